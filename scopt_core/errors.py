@@ -1,0 +1,9 @@
+"""The exceptions that cross module borders."""
+
+
+class InputError(ValueError):
+    """Bad input. The message is one sentence that names the cause and the remedy."""
+
+
+class Cancelled(Exception):
+    """Unwinds an inner loop when the caller has asked the run to stop."""
