@@ -1,0 +1,78 @@
+"""Clean pictures, and the photon counts a camera would record of them."""
+
+import numpy as np
+
+from ..datasets import CountsData
+from ..errors import InputError
+from ..io import limits
+from .checks import check_at_least, check_choice, clean_image, generator
+
+# Key: label, and the function of skimage.data. Only these ship in its wheel; the rest download.
+_PICTURES = {
+    "camera": ("Cameraman", "camera"),
+    "phantom": ("Shepp–Logan phantom", "shepp_logan_phantom"),
+    "cell": ("Cell", "cell"),
+    "moon": ("Moon", "moon"),
+    "hubble": ("Hubble deep field", "hubble_deep_field"),
+    "astronaut": ("Astronaut", "astronaut"),
+    "coins": ("Coins", "coins"),
+    "text": ("Handwriting", "text"),
+}
+PICTURES = {key: label for key, (label, _) in _PICTURES.items()}
+
+_MOST_PHOTONS = 1e15  # beyond this, float64 no longer holds whole counts
+
+
+def picture(key: str, size: int = 256) -> np.ndarray:
+    """The central square of one of `PICTURES`, `size` pixels a side, grey, in [0, 1]."""
+    from skimage import color, data, transform, util
+
+    check_choice("picture", key, PICTURES)
+    check_at_least("picture size", size, 1)
+    limits.check_pixels("The picture", (size, size))
+    pixels = util.img_as_float64(getattr(data, _PICTURES[key][1])())
+    if pixels.ndim == 3:
+        pixels = color.rgb2gray(pixels)
+    side = min(pixels.shape)
+    top, left = ((length - side) // 2 for length in pixels.shape)
+    square = pixels[top : top + side, left : left + side]
+    return np.clip(transform.resize_local_mean(square, (size, size)), 0.0, 1.0)
+
+
+def simulate_counts(
+    image: np.ndarray,
+    *,
+    peak: float = 100.0,
+    psf: np.ndarray | None = None,
+    boundary: str = "reflect",
+    background: float = 0.0,
+    seed: int = 0,
+    name: str = "",
+) -> CountsData:
+    """Scale `image` to `peak` photons, blur it, add `background` and draw Poisson counts."""
+    truth = clean_image(image)
+    check_at_least("background", background, 0)
+    if not 0 < peak <= _MOST_PHOTONS - background:
+        raise InputError(
+            f"The peak is {peak:g} photons on a background of {background:g}; "
+            f"give a positive peak, and keep their sum under {_MOST_PHOTONS:g}."
+        )
+    if truth.min() < 0:
+        raise InputError("The picture has negative pixels, which emit no light; set them to zero.")
+    if truth.max() > 0:
+        truth = truth / truth.max() * peak
+
+    expected, blur = truth, "no blur"
+    if psf is not None:
+        from ..operators.blur import Blur, normalise_psf
+
+        psf = normalise_psf(psf)
+        expected = Blur(psf, truth.shape, boundary).apply(truth)
+        blur = f"a {psf.shape[0]}×{psf.shape[1]} blur ({boundary} boundary)"
+    # A convolution by FFT leaves rounding errors of either sign in black regions.
+    counts = generator(seed).poisson(np.maximum(expected, 0.0) + background).astype(float)
+    note = (
+        f"Simulated {counts.shape[0]}×{counts.shape[1]} counts: peak {peak:g} photons, {blur}, "
+        f"background {background:g}, seed {seed}."
+    )
+    return CountsData(counts, psf=psf, truth=truth, name=name, notes=(note,))
