@@ -1,0 +1,58 @@
+"""The CPU: NumPy arrays, SciPy's BLAS and FFT, and the Numba kernels."""
+
+import numpy as np
+import scipy.fft
+
+from ..jit import kernel
+from . import blas
+from .base import Device
+
+
+@kernel
+def dot(a: np.ndarray, b: np.ndarray) -> float:
+    total = 0.0
+    for i in range(a.size):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def mirror_upper(matrix: np.ndarray) -> None:
+    """Copy the upper triangle to the lower, in tiles that fit the cache."""
+    size, tile = len(matrix), 32
+    for top in range(0, size, tile):
+        for left in range(0, top + 1, tile):
+            for i in range(top, min(top + tile, size)):
+                for j in range(left, min(left + tile, i)):
+                    matrix[i, j] = matrix[j, i]
+
+
+class Cpu(Device):
+    compiled = True
+
+    def __init__(self) -> None:
+        super().__init__("cpu", np)
+        self.fft = scipy.fft
+
+    def to_host(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def dot(self, a: np.ndarray, b: np.ndarray) -> float:
+        # Not BLAS: waking its threads costs more than the sum.
+        return dot(a.ravel(), b.ravel())
+
+    def matmul(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return blas.matmul(a, b)
+
+    def cholesky(self, matrix: np.ndarray) -> np.ndarray | None:
+        factor = np.array(matrix, order="C")
+        return factor if blas.factorise(factor) else None
+
+    def inverse(self, factor: np.ndarray) -> np.ndarray:
+        inverse = factor.copy()
+        blas.invert(inverse)
+        mirror_upper(inverse)
+        return inverse
+
+
+CPU = Cpu()
