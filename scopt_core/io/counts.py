@@ -1,0 +1,87 @@
+"""Photon counts, and whether the numbers can be counts at all."""
+
+import math
+
+import numpy as np
+
+from ..datasets import CountsData
+from ..errors import InputError
+from .images import load_picture, where
+from .source import Source, opened
+from .wording import counted
+
+_MEDIAN_CHI_SQUARED = 0.4549  # of one degree of freedom
+_PLAUSIBLE_NOISE = (0.5, 3.0)  # variance over mean; fine detail pushes it up, so allow more there
+_MOST_PHOTONS = 1e15
+
+
+def read_counts(
+    source: Source,
+    *,
+    psf: np.ndarray | None = None,
+    plane: int | None = None,
+    channel: int | None = None,
+    variable: str | None = None,
+    offset: float = 0.0,
+    gain: float = 1.0,
+) -> CountsData:
+    """Read measured counts as photons = (raw − offset)/gain, with `gain` in raw units a photon.
+
+    A note that starts with "Warning:" says that the values do not behave like photon counts.
+    """
+    if not (math.isfinite(offset) and 0 < gain < math.inf):
+        raise InputError(
+            f"The offset is {offset:g} and the gain {gain:g}; "
+            "give a finite offset and a finite gain above zero."
+        )
+    with opened(source) as file:
+        picture = load_picture(file, plane, channel, variable)
+    raw, notes = picture.pixels, list(picture.notes)
+    if (negative := raw < min(offset, 0.0)).any():
+        raise InputError(
+            f"{picture.name} has {where(negative, 'negative')}, but counts cannot be negative; "
+            "give the image before background subtraction, or set those pixels to zero."
+        )
+    if float(raw.max()) - offset > _MOST_PHOTONS * gain:
+        raise InputError(
+            f"{picture.name} reaches more than {_MOST_PHOTONS:g} photons a pixel; "
+            "set the gain option to the raw units of one photon."
+        )
+    photons = np.maximum(raw - offset, 0.0) / gain
+    calibrated = (offset, gain) != (0.0, 1.0)
+    if calibrated:
+        notes.append(f"Photons are (raw − {offset:g})/{gain:g}, at most {photons.max():g}.")
+    if clipped := int((raw < offset).sum()):
+        notes.append(f"Set {counted(clipped, 'pixel')} below the offset to zero.")
+
+    if not photons.any():
+        notes.append("Warning: every pixel is zero, so the reconstruction is black.")
+    elif file.format == "JPEG":
+        notes.append("Warning: JPEG compression alters values, so these are not photon counts.")
+    elif not calibrated and (np.abs(raw - np.round(raw)) > 1e-6).any():
+        notes.append(
+            "Warning: the values are not whole numbers, so they are not photon counts; "
+            "set the gain and offset options, or simulate counts from this picture."
+        )
+    elif (ratio := _variance_over_mean(photons)) is not None and not (
+        _PLAUSIBLE_NOISE[0] <= ratio <= _PLAUSIBLE_NOISE[1]
+    ):
+        notes.append(
+            f"Warning: the noise variance is about {ratio:.2g} times the mean, where photon counts "
+            "have 1; set the gain and offset options, or simulate counts if the picture is clean."
+        )
+    return CountsData(photons, psf=psf, name=picture.name, notes=tuple(notes))
+
+
+def _variance_over_mean(photons: np.ndarray) -> float | None:
+    """A robust estimate from 2×2 blocks, or None if too few are bright enough to tell.
+
+    The diagonal difference of a block cancels a smooth signal and keeps the noise's variance.
+    """
+    height, width = (length // 2 for length in photons.shape)
+    a, b, c, d = (photons[i::2, j::2][:height, :width] for i in (0, 1) for j in (0, 1))
+    total = a + b + c + d
+    telling = total >= 40  # fainter counts are too coarse for a median
+    if telling.sum() < 100:
+        return None
+    return float(np.median((a - b - c + d)[telling] ** 2 / total[telling])) / _MEDIAN_CHI_SQUARED

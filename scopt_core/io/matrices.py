@@ -1,0 +1,41 @@
+"""Bare matrices, such as penalty weights and masks, and the list of what a file holds."""
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import array_variables
+from .covariance import mirror_triangle
+from .images import load_picture
+from .rasters import fits_variables
+from .source import ARRAY_FORMATS, IMAGE_FORMATS, Source, opened
+from .tables import load_table
+from .variables import numeric
+
+
+def read_matrix(source: Source, *, variable: str | None = None) -> np.ndarray:
+    """A float64 matrix from a table, an array or an image. A blank triangle is mirrored."""
+    with opened(source) as file:
+        if file.format in IMAGE_FORMATS:
+            return load_picture(file, variable=variable).pixels
+        table = load_table(file, variable, ("weights", "mask"))
+    height, width = table.values.shape
+    if height == width and np.isnan(table.values).any():
+        table = mirror_triangle(table)
+    if len(gaps := np.argwhere(np.isnan(table.values))):
+        row, column = gaps[0] + 1
+        raise InputError(f"{table.name} has no value in row {row}, column {column}; fill it in.")
+    return table.values
+
+
+def list_variables(source: Source) -> tuple[str, ...]:
+    """What the variable option can choose: numeric arrays, sheets or FITS extensions."""
+    with opened(source) as file:
+        if file.format == "XLSX":
+            from .workbook import sheets
+
+            return tuple(sheets(file))
+        if file.format == "FITS":
+            return tuple(fits_variables(file))
+        if file.format in ARRAY_FORMATS and file.format != "NPY":
+            return tuple(numeric(array_variables(file)))
+        return ()

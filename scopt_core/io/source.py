@@ -1,0 +1,175 @@
+"""Open a path or an upload, unpack it if it is compressed, and tell its format from its content."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import InputError
+from . import limits
+from .wording import named
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that arrived as bytes. Its name is only a label, never opened as a path."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+
+Source = str | os.PathLike[str] | Upload
+
+
+@dataclass
+class File:
+    """An open, seekable file, and the notes gathered while it is read."""
+
+    name: str
+    stream: IO[bytes]
+    format: str
+    notes: list[str]
+
+
+IMAGE_FORMATS = ("TIFF", "FITS", "PNG", "JPEG", "GIF", "BMP", "WEBP")
+ARRAY_FORMATS = ("NPY", "NPZ", "MAT", "MAT v7.3", "HDF5")
+
+_SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
+    "NPY": b"\x93NUMPY",
+    "MAT v7.3": b"MATLAB 7.3 MAT",
+    "MAT": b"MATLAB 5.0 MAT",
+    "HDF5": b"\x89HDF\r\n",
+    "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "FITS": b"SIMPLE  =",
+    "PNG": b"\x89PNG",
+    "JPEG": b"\xff\xd8\xff",
+    "GIF": (b"GIF87a", b"GIF89a"),
+    "zip": (b"PK\x03\x04", b"PK\x05\x06"),
+    "gzip": b"\x1f\x8b",
+    "bzip2": tuple(b"BZh%d1AY" % level for level in range(1, 10)),
+    "xz": b"\xfd7zXZ\0",
+}
+_REFUSED: dict[str, bytes | tuple[bytes, ...]] = {
+    "a Python pickle, which could run code and is never opened; save it with numpy.save": tuple(
+        bytes([0x80, protocol]) for protocol in range(2, 6)
+    ),
+    "an old or password-protected Office file; save it as XLSX or CSV": b"\xd0\xcf\x11\xe0",
+    "a Parquet or Arrow file; save it as CSV or NPY": (b"PAR1\x15", b"ARROW1\0"),
+    "an R data file; save it with write.csv": (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"),
+    "a PDF document; export the data as CSV, or the image as TIFF": b"%PDF-",
+    "a web page; download the data file itself": (b"<!DOCTYPE", b"<!doctype", b"<html"),
+}
+_UNPACKERS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_CHUNK = 2**22
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[File]:
+    """Open `source`. Whatever a decoder raises inside the block becomes one plain sentence."""
+    name = source.name if isinstance(source, Upload) else Path(source).name or str(source)
+    kind = "compressed"
+    try:
+        with ExitStack() as stack, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # decoders remark on metadata that is not used here
+            stream = stack.enter_context(_open(source, name))
+            file = File(name, stream, _identify(name, stream), [])
+            if file.format in _UNPACKERS or file.format == "zip":
+                _unpack(file)
+            kind = file.format
+            yield file
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(f"{name} does not fit in the free memory; use a smaller part.") from None
+    except Exception as error:  # damaged files raise anything at all from inside the decoders
+        raise InputError(
+            f"{name} is a damaged or unsupported {kind} file; save or copy it again."
+        ) from error
+
+
+def _open(source: Source, name: str) -> IO[bytes]:
+    if isinstance(source, Upload):
+        return io.BytesIO(source.content)
+    path = Path(source).expanduser()
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give a file.")
+    try:
+        stream = path.open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot open {path} ({error.strerror}); check the path.") from None
+    if stream.seekable():
+        return stream
+    with stream:  # a pipe
+        return io.BytesIO(stream.read(limits.MAX_FILE_BYTES + 1))
+
+
+def _identify(name: str, stream: IO[bytes]) -> str:
+    limits.check_bytes(name, stream.seek(0, io.SEEK_END))
+    stream.seek(0)
+    head = stream.read(128)
+    stream.seek(0)
+    if not head:
+        raise InputError(f"{name} is empty; give a file with data in it.")
+    for description, signature in _REFUSED.items():
+        if head.startswith(signature):
+            raise InputError(f"{name} is {description}.")
+    kind = next((kind for kind, mark in _SIGNATURES.items() if head.startswith(mark)), None)
+    if kind == "zip":
+        return _identify_archive(name, stream)
+    if kind:
+        return kind
+    if head[124:] in (b"\0\x01IM", b"\x01\0MI") or (
+        name.lower().endswith(".mat") and b"\0\0" in head[:4]  # version 4 has no signature
+    ):
+        return "MAT"
+    if head.startswith(b"BM") and head[6:10] == bytes(4):
+        return "BMP"
+    return "WEBP" if head.startswith(b"RIFF") and head[8:12] == b"WEBP" else "text"
+
+
+def _members(archive: zipfile.ZipFile) -> list[str]:
+    names = archive.namelist()
+    return [name for name in names if not name.endswith("/") and not name.startswith("__MACOSX")]
+
+
+def _identify_archive(name: str, stream: IO[bytes]) -> str:
+    with zipfile.ZipFile(stream) as archive:
+        # zipfile never yields more than a member declares, so the declared sizes can be trusted.
+        limits.check_bytes(name, sum(info.file_size for info in archive.filelist), unpacked=True)
+        members = _members(archive)
+    stream.seek(0)
+    if "xl/workbook.xml" in members:
+        return "XLSX"
+    if all(member.endswith(".npy") for member in members):
+        return "NPZ"
+    if "content.xml" in members:
+        raise InputError(f"{name} is an OpenDocument file; save it as XLSX or CSV.")
+    if len(members) > 1:
+        raise InputError(f"{name} is an archive of {named(members)}; unpack it and give one file.")
+    return "zip"
+
+
+def _unpack(file: File) -> None:
+    with ExitStack() as stack:
+        if file.format == "zip":
+            archive = stack.enter_context(zipfile.ZipFile(file.stream))
+            packed = stack.enter_context(archive.open(_members(archive)[0]))
+        else:
+            packed = stack.enter_context(_UNPACKERS[file.format](file.stream))
+            # These formats declare no reliable size: measure it without keeping anything.
+            while packed.read(_CHUNK):
+                limits.check_bytes(file.name, packed.tell(), unpacked=True)
+            packed.seek(0)
+        file.stream = io.BytesIO(packed.read())
+    file.notes.append(f"Unpacked from {file.format}.")
+    file.format = _identify(file.name, file.stream)
+    if file.format in _UNPACKERS or file.format == "zip":
+        raise InputError(f"{file.name} is compressed twice; unpack it first.")

@@ -1,0 +1,58 @@
+"""XLSX sheets to rows of cells."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import openpyxl
+
+from ..errors import InputError
+from .numerals import is_number
+from .source import File
+from .text import Row
+from .variables import find
+from .wording import named, quoted
+
+_PEEK_ROWS = 200
+
+
+def sheets(file: File) -> dict[str, Any]:
+    """The sheets that have numbers near their top, by title."""
+    book = openpyxl.load_workbook(file.stream, read_only=True, data_only=True, keep_links=False)
+    return {
+        sheet.title: sheet
+        for sheet in book.worksheets
+        if any(any(map(is_number, cells)) for _, cells in islice(_rows(sheet), _PEEK_ROWS))
+    }
+
+
+def sheet_rows(file: File, variable: str | None) -> Iterator[Row]:
+    found = sheets(file)
+    if not found:
+        raise InputError(
+            f"{file.name} has no sheet with numbers; if it holds formulas, "
+            "open it in a spreadsheet and save it, so that their values are stored."
+        )
+    visible = [title for title, sheet in found.items() if sheet.sheet_state == "visible"]
+    if variable is not None:
+        title = find(found, [variable])
+    else:
+        title = visible[0] if len(visible) == 1 else None
+    if title is None:
+        raise InputError(
+            f"{file.name} has numbers in {named(found)}; choose a sheet with the variable option."
+        )
+    file.notes.append(f"Took the sheet {quoted(title)}.")
+    return _rows(found[title])
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # the declared size is often wrong, in either direction
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        yield number, [_cell(value) for value in values]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float) and not value.is_integer():
+        return f"{value:.16e}"  # exact, and never mistaken for digits in groups of three
+    return "" if value is None else str(value)
