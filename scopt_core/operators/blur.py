@@ -32,13 +32,6 @@ def check_boundary(boundary: str) -> None:
         )
 
 
-class Identity:
-    def apply(self, x: Array) -> Array:
-        return x
-
-    adjoint = apply
-
-
 class Blur:
     """The PSF's centre is its entry (rows // 2, columns // 2), as in `scipy.ndimage.convolve`."""
 

@@ -1,0 +1,48 @@
+"""SPIRAL-TAP (Harmany, Marcia and Willett, 2012).
+
+It adds ε inside the logarithm to give f a Lipschitz gradient, takes Barzilai–Borwein steps, and
+accepts one when F is below the largest of its recent values.
+"""
+
+import copy
+import math
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+from ...problems.objective import Point
+from ..metrics.gradient import BarzilaiBorwein, gradient_ray
+from ..stopping import Progress, Referee
+from .proximal_gradient import review_step
+
+_EPSILON = 1e-10
+_MEMORY = 10
+_SUFFICIENT_DECREASE = 0.1
+
+
+def spiral(start: Point) -> Iterator[Progress]:
+    biased: Any = copy.copy(start.objective)
+    biased.intercept = biased.intercept + _EPSILON
+    point, referee = biased.point(start.x), Referee(start.objective)
+    recent, lipschitz = deque([point.value], _MEMORY), BarzilaiBorwein().estimate(point)
+    honest = start
+    while True:
+        while True:
+            point.context.check()
+            ray = gradient_ray(point, lipschitz)
+            squared, following = point.device.dot(ray.direction, ray.direction), ray.at(1.0)
+            wanted = _SUFFICIENT_DECREASE * lipschitz * squared / 2
+            if following.value <= max(recent) - wanted or wanted <= 1e-15 * abs(point.value):
+                break
+            lipschitz *= 2
+        yield review_step(referee, honest, ray, lipschitz)
+        point = following
+        recent.append(point.value)
+        # F is reported without the ε, wherever that leaves it finite.
+        honest = start.objective.point(point.x)
+        honest.image = point.image - _EPSILON
+        with point.context.aside():
+            honest = honest if math.isfinite(honest.value) else point
+        curvature = point.squared_norm(ray.direction, ray.image)  # type: ignore[attr-defined]
+        if curvature > 0:
+            lipschitz = min(max(curvature / squared, 1e-30), 1e30)
