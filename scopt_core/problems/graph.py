@@ -60,6 +60,17 @@ class GraphSelection(Problem):
     def default_start(self) -> np.ndarray:
         return np.diag(1 / self._dual_diagonal())
 
+    def pattern(self, x: np.ndarray) -> np.ndarray:
+        """Which entries of an iterate are edges.
+
+        The dual subsolver's iterates have no exact zeros, so optimality decides for a dense one.
+        """
+        if np.count_nonzero(x) > 0.9 * x.size:
+            objective = self._objective(Context())
+            point = objective.point(self._variable(x))
+            x = objective.penalty.prune(point.x, point.gradient, point.diagonal())
+        return x != 0
+
     def _set_rho(self, rho: float | None) -> None:
         super()._set_rho(rho)
         diagonal = self._dual_diagonal()

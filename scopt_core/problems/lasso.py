@@ -60,6 +60,11 @@ class ScaledLasso(Problem):
     def solution(self, x: np.ndarray) -> np.ndarray:
         return x[:-1] / x[-1]
 
+    def pattern(self, x: np.ndarray) -> np.ndarray:
+        """Which coefficients are in use. A damped step leaves remnants that have shrunk away."""
+        sizes = np.abs(x[:-1])
+        return sizes > 1e-9 * sizes.max()
+
     def noise_level(self, x: np.ndarray) -> float:
         """The estimated standard deviation of the noise, 1/σ."""
         return 1 / float(x[-1])

@@ -88,6 +88,10 @@ class PoissonImaging(Problem):
         guess = np.where(response > 1e-3 * response.max(), guess, guess.mean())
         return guess + 1e-3 * guess.mean()
 
+    def expected_counts(self, x: np.ndarray) -> np.ndarray:
+        """Ax + b, with zero at ignored pixels."""
+        return self._forward_operator(CPU).apply(self._variable(x)) + self._counted_background()
+
     def _checked_operator(self, operator: Any) -> Any:
         if self.psf is not None:
             raise InputError("Both a PSF and an operator were given: leave one of them out.")
