@@ -51,7 +51,7 @@ def read_covariance(
     )
     if kind != "samples" and height == width:
         refuse_infinite(table)
-        matrix = mirror_triangle(table)
+        matrix = mirror_triangle(_rows_in_column_order(table))
         if kind == "covariance" or _is_meant_as_matrix(matrix):
             return _from_matrix(matrix)
         table.notes.append("The table is square but not symmetric, so it is not a covariance.")
@@ -60,7 +60,26 @@ def read_covariance(
             f"{table.name} is {height}×{width}, but a covariance is square; "
             "set the input option to samples."
         )
+    elif kind == "auto" and 2 * len(_shared_labels(table)) > max(height, width, 2):
+        raise InputError(
+            f"{table.name} names the same variables on its rows and columns but is {height}×"
+            f"{width}; restore what is missing, or set the input option to samples."
+        )
     return _from_samples(table, standardize)
+
+
+def _shared_labels(table: Table) -> set[str]:
+    """Names that label both a row and a column. Not numbers, which pandas puts on both."""
+    return {name for name in set(table.rows or ()) & set(table.labels) if not name.isdigit()}
+
+
+def _rows_in_column_order(table: Table) -> Table:
+    if table.rows in (None, table.columns) or len(_shared_labels(table)) < len(table.values):
+        return table
+    place = {name: index for index, name in enumerate(table.rows or ())}
+    values = table.values[[place[name] for name in table.labels]]
+    notes = [*table.notes, "The rows were put in the order of the columns."]
+    return replace(table, values=values, rows=table.columns, notes=notes)
 
 
 def mirror_triangle(table: Table) -> Table:
@@ -106,7 +125,7 @@ def _from_matrix(table: Table) -> CovarianceData:
     table = replace(table, columns=table.columns or table.rows)
     missing = np.isnan(table.values)
     # A constant variable has no correlations: R and pandas leave its row and column empty.
-    empty = (missing | np.eye(len(missing), dtype=bool)).all(axis=0)
+    empty = (missing & missing.T | np.eye(len(missing), dtype=bool)).all(axis=0)
     if empty.any() and not empty.all():
         table = without_columns(table, empty, "(and its row) with no values")
         table = replace(table, values=table.values[~empty])
@@ -117,8 +136,9 @@ def _from_matrix(table: Table) -> CovarianceData:
         return row, column, f"row {quoted(labels[row])}, column {quoted(labels[column])}"
 
     if np.isnan(values).any():
+        *_, place = entry(np.isnan(values).argmax())
         raise InputError(
-            f"The covariance in {table.name} has no value in {entry(np.isnan(values).argmax())[2]}; "
+            f"The covariance in {table.name} has no value in {place}; "
             "fill it in, or remove that variable."
         )
     if not np.array_equal(values, values.T):

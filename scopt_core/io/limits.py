@@ -7,6 +7,7 @@ from ..errors import InputError
 
 MAX_FILE_BYTES = 2**30  # as stored, and again once unpacked
 MAX_VALUES = 200_000_000  # in one table, array or stack
+MAX_LINES = 10_000_000  # of a text file
 MAX_PIXELS = 8192 * 8192  # in one plane of an image
 MAX_VARIABLES = 10_000  # p of a covariance, which takes p² memory and p³ time
 MAX_PSF_SIDE = 1025  # of a PSF given by formula
@@ -25,6 +26,13 @@ def check_values(what: str, shape: Sequence[int]) -> None:
     if count > MAX_VALUES:
         raise InputError(
             f"{what} has {count:,} values, over the limit of {MAX_VALUES:,}; use a smaller part."
+        )
+
+
+def check_lines(what: str, count: int) -> None:
+    if count > MAX_LINES:
+        raise InputError(
+            f"{what} has {count:,} lines, over the limit of {MAX_LINES:,}; save it as NPY."
         )
 
 

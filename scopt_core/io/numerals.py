@@ -10,7 +10,7 @@ MISSING = frozenset(
 
 _TRUTH = {"true": 1.0, "false": 0.0}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
-_SYMBOLS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_SYMBOLS = str.maketrans("−–－＋．，\xa0\u202f\u2009’", "---+.,   '")
 _CURRENCY = re.compile(r"^([-+]?)[$€£¥] ?| ?[$€£¥]$")
 _PATTERNS = {
     mark: re.compile(
@@ -36,7 +36,7 @@ def parse_number(cell: str, mark: str) -> float | None:
         return _TRUTH[lower]
     if lower.lstrip("+-") in ("inf", "infinity"):
         return -math.inf if lower.startswith("-") else math.inf
-    cell = cell.translate(_SYMBOLS).removeprefix("'")
+    cell = (cell if cell.isascii() else cell.translate(_SYMBOLS)).removeprefix("'")
     if cell.startswith("(") and cell.endswith(")"):  # an accountant's minus
         cell = "-" + cell[1:-1]
     elif cell.endswith("-"):

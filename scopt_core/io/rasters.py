@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -138,7 +139,7 @@ def fits_variables(file: File) -> Variables:
     for index, unit in enumerate(fits.open(file.stream, memmap=False)):
         if unit.is_image and unit.shape:
             name = unit.name if unit.name and unit.name not in found else f"{unit.name}{index}"
-            found[name] = Variable(unit.shape, "numbers", lambda unit=unit: unit.data)  # type: ignore[misc]
+            found[name] = Variable(unit.shape, "numbers", partial(getattr, unit, "data"))
     return found
 
 
@@ -162,9 +163,9 @@ def array_raster(
     limits.check_pixels(file.name, plane_shape[:2])
 
     def read(plane: int) -> np.ndarray:
-        stack = load(file, item).reshape(shape)
-        index = np.unravel_index(plane, stack_shape) if stack_shape else ()
-        pixels = stack[(..., *index)] if matlab else stack[index]
+        stack = load(file, item)
+        stack = np.moveaxis(stack.reshape(*plane_shape, -1), -1, 0) if matlab else stack
+        pixels = stack.reshape(-1, *plane_shape)[plane]
         return _without_alpha(file, np.atleast_3d(pixels))
 
     return Raster(math.prod(stack_shape), read, colour)

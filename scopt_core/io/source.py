@@ -44,7 +44,7 @@ ARRAY_FORMATS = ("NPY", "NPZ", "MAT", "MAT v7.3", "HDF5")
 
 _SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
     "NPY": b"\x93NUMPY",
-    "MAT v7.3": b"MATLAB 7.3 MAT",
+    "MAT v7.3": (b"MATLAB 7.3 MAT", b"MATLAB 7.0 MAT"),
     "MAT": b"MATLAB 5.0 MAT",
     "HDF5": b"\x89HDF\r\n",
     "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from ..errors import InputError
+from . import limits
 from .numerals import is_number
 from .source import File
 
@@ -27,12 +28,13 @@ _SAMPLE_LINES = 200
 def text_rows(file: File) -> tuple[Iterator[Row], str]:
     """The rows of a text file, read as they are asked for, and the separator between cells."""
     content = file.stream.read()
+    limits.check_lines(file.name, max(content.count(b"\n"), content.count(b"\r")))
     encoding = _encoding(file, content)
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
     head = list(islice(lines, _SAMPLE_LINES))
     if any("\0" in line.rstrip("\0") for line in head):
         raise InputError(
-            f"{file.name} is not in a format that can be read; "
+            f"{file.name} holds zero bytes, so it is not text, nor in a known format; "
             "save it as CSV, XLSX, NPY, NPZ, MAT, TIFF, PNG or FITS."
         )
     declared = re.fullmatch(r'\ufeff?"?sep=(.)"?\s*', head[0]) if head else None
@@ -42,6 +44,8 @@ def text_rows(file: File) -> tuple[Iterator[Row], str]:
         sample = [line[:1000] for line in head if line.strip() and not line.startswith("#")]
         sample = sample[:: max(1, len(sample) // 40)]
         separator = max(SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+    if separator != " ":
+        limits.check_values(file.name, (content.count(separator.encode()),))
     return _rows(file, chain(head, lines), separator), separator
 
 
@@ -57,9 +61,10 @@ def _encoding(file: File, content: bytes) -> str:
         return encoding
     if content.isascii() or content.startswith(codecs.BOM_UTF8) or b"\0" in head:
         return "utf-8-sig"
-    try:
-        content.decode()
-    except UnicodeDecodeError:
+    text = content.decode(errors="replace")
+    broken = text.count("\ufffd")
+    # Sound multi-byte characters hardly ever arise by chance, so they outvote a stray byte.
+    if broken and broken >= len(content) - len(text):
         encoding = _code_page(content)
         file.notes.append(
             f"The text is not UTF-8 and was taken as {encoding}; "
@@ -100,15 +105,14 @@ def _fitness(lines: list[str], separator: str) -> float:
     rows = [cells for line in lines for _, cells in _split([line], separator)]
     if separator != " " and 2 * sum(len(cells) > 1 for cells in rows) < len(rows):
         return -1.0
-    if separator in "\t;|":  # these never occur inside a number, so any number confirms them
-        return 2.0 if any(is_number(cell) for cells in rows for cell in cells) else 0.0
     if separator == "," and _is_one_column_with_commas(rows):
         return -1.0
     cells = [cell for row in rows for cell in row]
     digits = [sum(map(str.isdigit, cell)) for cell in cells]
     in_numbers = sum(count for count, cell in zip(digits, cells, strict=True) if is_number(cell))
-    # A date and a time split at their space add no numbers, so commas keep a tie.
-    return in_numbers / max(1, sum(digits))
+    # Tabs, semicolons and bars never occur inside a number, so any number speaks for them.
+    bonus = 0.5 if in_numbers and separator in "\t;|" else 0.0
+    return in_numbers / max(1, sum(digits)) + bonus
 
 
 def _is_one_column_with_commas(rows: list[list[str]]) -> bool:
@@ -124,11 +128,17 @@ def _is_one_column_with_commas(rows: list[list[str]]) -> bool:
 
 
 def _rows(file: File, lines: Iterable[str], separator: str) -> Iterator[Row]:
-    line = 0
+    # A quoted name may span lines, but a stray quotation mark swallows whole rows of numbers.
+    swallowed = re.compile(rf"\n.*\d{re.escape(separator)}|\n.*{re.escape(separator)}-?\d")
+    previous = 0
     try:
         for line, cells in _split(lines, separator):
+            if line > previous + 1 and any(map(swallowed.search, cells)):
+                raise csv.Error
             yield line, cells
+            previous = line
     except csv.Error:
         raise InputError(
-            f"{file.name} has a cell after line {line} that never ends; close its quotation mark."
+            f"Line {previous + 1} of {file.name} has a cell that never ends; "
+            "close its quotation mark."
         ) from None

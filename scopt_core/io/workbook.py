@@ -1,5 +1,6 @@
 """XLSX sheets to rows of cells."""
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -53,6 +54,6 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float) and not value.is_integer():
-        return f"{value:.16e}"  # exact, and never mistaken for digits in groups of three
-    return "" if value is None else str(value)
+    text = "" if value is None else str(value)
+    # A fourth decimal keeps the point of 1.234 from ever passing for a thousands separator.
+    return text + "0" if isinstance(value, float) and re.search(r"\.\d{3}$", text) else text

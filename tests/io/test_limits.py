@@ -1,0 +1,133 @@
+"""Files that are too large, damaged, or not data at all."""
+
+import gzip
+import pickle
+import struct
+import subprocess
+import sys
+import tracemalloc
+import zlib
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+import tifffile
+from astropy.io import fits
+from PIL import Image
+
+from scopt_core.errors import InputError
+from scopt_core.io import Upload, limits, read_covariance, read_image, read_matrix
+
+
+def npy_header(stream, shape):
+    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(stream, header)
+
+
+def png_header(stream, side):
+    stream.write(b"\x89PNG\r\n\x1a\n")
+    for chunk in (b"IHDR" + struct.pack(">IIBBBBB", side, side, 8, 0, 0, 0, 0), b"IDAT"):
+        stream.write(
+            struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        )
+
+
+def empty_hdf5(stream):
+    with h5py.File(stream, "w") as file:
+        file.create_dataset("S", (10**5, 10**5), "f8", chunks=(100, 100))
+
+
+def test_declared_sizes_are_refused(saved, refused):
+    refused("limit", read_matrix, saved("a.npy", npy_header, (10**6, 10**6)))
+    refused("limit", read_matrix, saved("a.h5", empty_hdf5))
+    refused("limit", read_image, saved("a.npy", npy_header, (9000, 9000)))
+    refused("limit", read_image, saved("a.png", png_header, 10_000))
+    refused("limit", read_image, saved("a.png", png_header, 100_000))
+    refused("transpose", read_covariance, saved("a.npy", np.save, np.eye(2, 10_001)))
+
+
+def test_pixel_and_line_limits(saved, refused, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_PIXELS", 99)
+    monkeypatch.setattr(limits, "MAX_LINES", 9)
+    refused("limit of 99", read_image, saved("a.tif", tifffile.imwrite, np.zeros((10, 10))))
+    refused("limit of 99", read_image, saved("a.fits", fits.writeto, np.zeros((10, 10))))
+    refused("10 lines", read_matrix, Upload("a.csv", b"1\n" * 10))
+
+
+def test_compressed_files_are_refused_before_they_are_held(saved, refused, monkeypatch):
+    zeros = np.zeros((2000, 2000))
+    sources = [
+        Upload("a.gz", gzip.compress(zeros.tobytes(), 1)),
+        saved("a.npz", np.savez_compressed, zeros),
+        saved("a.mat", scipy.io.savemat, {"s": {"inner": zeros}}, do_compression=True),
+        saved("a.tif", tifffile.imwrite, zeros, compression="zlib"),
+    ]
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", zeros.nbytes - 1)
+    tracemalloc.start()
+    try:
+        for source in sources:
+            refused("unpacks to", read_matrix, source)
+        assert tracemalloc.get_traced_memory()[1] < zeros.nbytes / 2
+    finally:
+        tracemalloc.stop()
+
+
+class Toucher:
+    """Creates a file if it is ever unpickled."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return Path.touch, (self.path,)
+
+
+def test_nothing_is_unpickled(saved, refused, tmp_path):
+    objects = np.array([Toucher(tmp_path / "touched")])
+    refused("pickle", read_matrix, Upload("a.npy", pickle.dumps(objects)))
+    refused("unpickled", read_matrix, saved("a.npy", np.save, objects))
+    refused("unpickled", read_matrix, saved("a.npz", np.savez, S=objects))
+    beside = saved("a.npz", np.savez, S=np.eye(1), names=objects)
+    assert read_covariance(beside).names is None
+    assert not (tmp_path / "touched").exists()
+
+
+def test_an_upload_cannot_point_at_a_local_file(tmp_path, refused):
+    np.ones(4).tofile(tmp_path / "private")
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("S", (2, 2), "f8", external=[(str(tmp_path / "private"), 0, 32)])
+    refused("no array", read_matrix, Upload("a.h5", (tmp_path / "a.h5").read_bytes()))
+
+
+def test_bad_paths(tmp_path, refused):
+    refused("Cannot open", read_matrix, tmp_path / "absent.csv")
+    refused("folder", read_matrix, tmp_path)
+
+
+def test_truncated_files_give_a_sentence_or_the_whole_image(saved, rng, capfd):
+    pixels = rng.integers(256, size=(20, 30), dtype=np.uint8)
+    for source in (
+        saved("a.npy", np.save, pixels),
+        saved("a.npz", np.savez_compressed, pixels),
+        saved("a.mat", scipy.io.savemat, {"a": pixels}, do_compression=True),
+        saved("a.tif", tifffile.imwrite, pixels, compression="lzw"),
+        saved("a.png", Image.fromarray(pixels).save, "PNG"),
+        saved("a.fits", fits.writeto, pixels),
+    ):
+        for length in np.linspace(16, len(source.content) - 1, 12, dtype=int):
+            try:
+                picture = read_image(Upload(source.name, source.content[:length]))
+            except InputError as error:
+                assert source.name in str(error)
+            else:
+                assert np.array_equal(picture.pixels, pixels)
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("package", ["scopt_core.io", "scopt_core.samples"])
+def test_decoders_are_imported_only_when_needed(package):
+    script = f"import sys, {package}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"astropy", "h5py", "openpyxl", "skimage", "tifffile"} & set(loaded)
