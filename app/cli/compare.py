@@ -1,0 +1,108 @@
+"""`scopt compare`."""
+
+from argparse import Namespace
+from itertools import product
+from typing import Any
+
+from scopt_core import InputError, Result, Settings, export
+from scopt_core.experiments.race import Cost, Descent, best_known
+from scopt_core.export.tables import text_table
+from scopt_core.solvers.registry import resolve, steps_for, subsolvers_for
+
+from . import job
+from .console import CONVERGED, UNFINISHED, interruptible, print_json, say
+from .loading import Part
+from .parser import settings_of
+
+
+def run(options: Namespace) -> int:
+    wanted = _methods(options)
+    with interruptible() as cancel:
+        (part,) = job.prepare_at_one_rho(options, wanted, cancel)
+        resolved = [resolve(part.problem, settings) for settings in wanted]
+        methods = {export.method_name(settings): settings for settings in resolved}
+        results, descents = {}, {}
+        for name, settings in methods.items():
+            descents[name] = Descent()
+            results[name] = job.solve_part(part, settings, cancel, descents[name])
+            if cancel.is_set():
+                break
+        optimum, tol = best_known(results), float(resolved[0].tol or 0)
+        costs = {name: descent.cost(optimum.objective + tol) for name, descent in descents.items()}
+        ranking = sorted(results, key=lambda n: _merit(costs[n], results[n], options.rank_by))
+        entries = {
+            name: job.describe([part], result, methods[name])
+            | {
+                "rank": ranking.index(name) + 1 if costs[name] else None,
+                "error": result.objective - optimum.objective,
+                "cost": costs[name],
+            }
+            for name, result in results.items()
+        }
+        if options.json:
+            print_json(list(entries.values()))
+        else:
+            print(text_table([_row(name, entries[name]) for name in ranking]))
+        report = say if options.json else print
+        rho = part.problem.rho
+        report(f"Ranked by {options.rank_by} to come within {tol:.2g} of F*, at ρ = {rho:g}.")
+        report(optimum.source)
+        for path in options.out:
+            _write(path, part, results, ranking[0], methods[ranking[0]])
+    finished = len(results) == len(methods) and all(r.converged for r in results.values())
+    return CONVERGED if finished else UNFINISHED
+
+
+def _methods(options: Namespace) -> list[Settings]:
+    """Every combination. A solver that takes no step or no subsolver runs once without."""
+    kind, steps, subsolvers = options.problem, options.step, options.subsolver
+    solvers = options.solver or ["newton" if subsolvers or kind == "graph" else "gradient"]
+    if not (options.solver or steps or subsolvers):
+        steps = [step.name for step in steps_for(solvers[0]) if step.name != "fixed"]
+    methods = [
+        settings_of(options, solver=solver, step=step, subsolver=subsolver)
+        for solver in solvers
+        for step, subsolver in product(
+            (steps_for(solver) and steps) or [None],
+            (subsolvers_for(kind, solver) and subsolvers) or [None],
+        )
+    ]
+    for name, names in (("step", steps), ("subsolver", subsolvers)):
+        if names and not any(getattr(settings, name) for settings in methods):
+            raise InputError(
+                f"None of these solvers takes a {name}: leave --{name} out, or add newton."
+            )
+    return methods
+
+
+def _merit(cost: Cost | None, result: Result, rank_by: str) -> tuple[float, ...]:
+    return (1, result.objective) if cost is None else (0, cost[rank_by], cost["seconds"])
+
+
+def _row(name: str, entry: dict[str, Any]) -> dict[str, Any]:
+    cost = entry["cost"] or {}
+    return {
+        "rank": entry["rank"],
+        "method": name,
+        "status": entry["status"],
+        **{key: cost.get(key) for key in ("iterations", "seconds")},
+        **{key: cost.get(key) for key in ("choleskys", "products", "evaluations")},
+        "final F − F*": f"{entry['error']:.1e}",
+        **entry.get("quality", {}),
+    }
+
+
+def _write(
+    path: str, part: Part, results: dict[str, Result], winner: str, settings: Settings
+) -> None:
+    name = export.format_of(path, part.problem).name
+    if name == "history":
+        export.write_atomically(path, export.histories_csv(results))
+    elif name.startswith("plot-"):
+        from scopt_core.export.figures import convergence_figure, figure_bytes
+
+        figure = convergence_figure(results)
+        export.write_atomically(path, figure_bytes(figure, name.removeprefix("plot-")))
+    else:
+        export.save(path, part.problem, results[winner], settings, start=part.start)
+    say(f"Wrote {path}.")

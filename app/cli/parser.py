@@ -1,0 +1,148 @@
+"""Every command and option."""
+
+import re
+from argparse import ArgumentParser, Namespace
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from scopt_core import InputError, Settings
+from scopt_core.devices import DEVICES
+from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS
+from scopt_core.solvers.steps import STEP_RULES
+
+from . import values
+from .data_options import KINDS, add_data_options, check_data_options
+from .values import number, one_of, whole
+
+# flag, the field of `Settings` being its name: type, help
+_ADVANCED: dict[str, tuple[Any, str]] = {
+    "full_step_threshold": (number, "Newton takes the full step once λ is below this σ"),
+    "armijo": (number, "the constant of the backtracking test"),
+    "shrink": (number, "what backtracking multiplies α by"),
+    "growth": (number, "what the forward search multiplies α by"),
+    "fixed_step": (number, "α of the fixed rule"),
+    "inner_tolerance": (number, "the relative error allowed in a subproblem or a prox"),
+    "max_inner": (whole(1), "the cap on a subproblem's iterations"),
+}
+_PHRASES = (
+    (r"argument (\S+): expected one argument", r"\1 needs a value: give one after it."),
+    (r"argument (\S+): (cannot be .*)", r"\1 \2."),
+    (r"argument (\S+): not allowed with argument (\S+)", r"Give \1 or \2, not both."),
+    (r"argument \S+: invalid choice: (.*) \((choose .*)\)", r"There is no command \1: \2."),
+    (r"the following arguments are required: (.*)", r"The command lacks \1: see {help}."),
+    (r"unrecognized arguments: (.*)", r"The command does not take \1: see {help}."),
+    (r"(?s)(.+)", r"The command cannot be read (\1): see {help}."),
+)
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        for pattern, phrase in _PHRASES:
+            if match := re.fullmatch(pattern, message):
+                raise InputError(match.expand(phrase.format(help=f"{self.prog} --help")))
+        raise InputError(message)
+
+
+def parse(words: list[str]) -> Namespace:
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words = ["app", *words]
+    parser, commands = _build()
+    options, unknown = parser.parse_known_args(words)
+    if unknown:
+        commands[options.command].error(f"unrecognized arguments: {' '.join(unknown)}")
+    if "problem" in options:
+        check_data_options(options)
+    return options
+
+
+def settings_of(options: Namespace, **choices: Any) -> Settings:
+    """The settings on the command line, with `choices` in place of its own."""
+    names = ("solver", "step", "subsolver", "device", "tol", "max_iter", *_ADVANCED)
+    given = {name: getattr(options, name) for name in names} | choices
+    return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def _build() -> tuple[_Parser, dict[str, _Parser]]:
+    parser = _Parser(
+        prog="scopt",
+        description="Composite self-concordant minimisation. With no command, it opens the app.",
+        epilog="Exit status: 0 converged, 1 ended otherwise, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"scopt {version('scopt-lab')}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary, build in (
+        ("app", "serve the app and open it in the browser", _app),
+        ("solve", "solve one problem", _solve),
+        ("compare", "race solvers, steps or subsolvers from the same start", _compare),
+    ):
+        build(commands.add_parser(name, help=summary, description=f"{summary.capitalize()}."))
+    return parser, dict(commands.choices)
+
+
+def _app(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=whole(0, 65535), metavar="N", help="by default, a free one")
+    add("--address", default="127.0.0.1", help="where to listen (default: this machine only)")
+    add("--no-browser", action="store_true", help="only print the address")
+
+
+def _solve(parser: ArgumentParser) -> None:
+    _problem(parser)
+    _one_rho(parser)
+    _method(parser, one_of)
+    _output(parser, "the result; the ending picks the format")
+
+
+def _compare(parser: ArgumentParser) -> None:
+    _problem(parser)
+    _one_rho(parser)
+    _method(parser, values.some_of, "a comma-separated list of ")
+    costs = ("seconds", "iterations", "choleskys", "products", "evaluations")
+    _output(parser, "all runs as .svg, .plot.png or .history.csv; the winner in other formats")(
+        "--rank-by", type=one_of(*costs), default=costs[0], metavar="COST", help=", ".join(costs)
+    )
+
+
+def _problem(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s PROBLEM FILE [options]"
+    parser.add_argument("problem", type=one_of(*KINDS), metavar="PROBLEM", help=", ".join(KINDS))
+    parser.add_argument("file", metavar="FILE", help="a table, an array or an image")
+    add_data_options(parser)
+
+
+def _one_rho(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("regularisation").add_argument
+    add(
+        "--rho",
+        "--sigma",
+        type=values.or_word(number, "auto"),
+        help="a number, or auto to choose it from the data; for bpdn it is the noise bound σ",
+    )
+    add("--rho-method", metavar="NAME", help="with auto, for a graph: ebic or cross-validation")
+    add("--edges", type=whole(), metavar="N", help="choose the ρ that gives a graph of N edges")
+    add("--n-samples", type=whole(2), metavar="N", help="the n behind a covariance, for ebic")
+
+
+def _method(parser: ArgumentParser, choice: Any, lead: str = "") -> None:
+    add = parser.add_argument_group("method").add_argument
+    for flag, names in (("--solver", SOLVERS), ("--step", STEP_RULES), ("--subsolver", SUBSOLVERS)):
+        add(flag, type=choice(*names), metavar="NAME", help=lead + ", ".join(names))
+    add("--device", type=one_of(*DEVICES), help=" or ".join(DEVICES))
+    add("--tol", type=number, help="the error in F that counts as converged")
+    add("--max-iter", type=whole(), metavar="N", help="the cap on iterations")
+    add("--start", metavar="FILE", help="a starting point, such as an earlier --out FILE.npz")
+    add = parser.add_argument_group("advanced").add_argument
+    for name, (convert, meaning) in _ADVANCED.items():
+        default = "" if (value := getattr(Settings, name)) is None else f" (default: {value:g})"
+        add(f"--{name.replace('_', '-')}", type=convert, metavar="X", help=meaning + default)
+
+
+def _output(parser: ArgumentParser, what: str) -> Any:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
+    add("--out", action="append", default=[], metavar="FILE", help=f"write {what} (repeatable)")
+    return add

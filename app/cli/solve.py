@@ -1,0 +1,39 @@
+"""`scopt solve`."""
+
+from argparse import Namespace
+
+from scopt_core import export
+from scopt_core.solvers.registry import resolve
+
+from . import job
+from .console import CONVERGED, UNFINISHED, interruptible, print_json, say
+from .parser import settings_of
+
+
+def run(options: Namespace) -> int:
+    settings = settings_of(options)
+    with interruptible() as cancel:
+        parts = job.prepare_at_one_rho(options, [settings], cancel)
+        problem = parts[0].problem
+        settings = resolve(problem, settings)
+        result = export.stack_channels([job.solve_part(part, settings, cancel) for part in parts])
+        description = job.describe(parts, result, settings)
+        try:
+            for path in options.out:
+                export.save(path, problem, result, settings, start=parts[0].start)
+                say(f"Wrote {path}.")
+        finally:  # a full disk must not cost the figures too
+            if options.json:
+                print_json(description)
+            else:
+                _print_facts(export.facts(problem, result, settings), description.get("quality"))
+    if not result.converged:
+        say(result.message)
+    return CONVERGED if result.converged else UNFINISHED
+
+
+def _print_facts(facts: dict[str, str], quality: dict[str, float] | None) -> None:
+    if quality:
+        facts["Quality"] = ", ".join(f"{name} {round(score, 3)}" for name, score in quality.items())
+    width = max(map(len, facts))
+    print("\n".join(f"{name:<{width}}  {text}" for name, text in facts.items()))

@@ -1,0 +1,155 @@
+"""Every format, the problems that it suits, and the file endings that choose it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..problems.base import Problem
+from ..records import Record, Result
+from ..settings import Settings
+from ..solvers.registry import PROBLEMS, resolve
+from . import arrays, network, recipe, report, tables
+from .files import write_atomically
+from .problem_file import CLASSES, can_store
+from .run import Run
+
+WarmStart = np.ndarray | Record | Result | None
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    label: str
+    endings: tuple[str, ...]  # the usual one first
+    mime: str
+    write: Callable[[Run], bytes] = field(repr=False)
+    kinds: tuple[str, ...] = tuple(PROBLEMS)
+    channels: bool = True  # whether it can hold an image of several channels
+
+    @property
+    def ending(self) -> str:
+        return self.endings[0]
+
+
+def _plot(file_format: str) -> Callable[[Run], bytes]:
+    def write(run: Run) -> bytes:
+        from .figures import convergence_figure, figure_bytes  # Matplotlib is slow to import
+
+        return figure_bytes(convergence_figure(run.result), file_format)
+
+    return write
+
+
+def _history(run: Run) -> bytes:
+    return tables.histories_csv(run.result)
+
+
+_BINARY, _CSV, _PNG, _XML = "application/octet-stream", "text/csv", "image/png", "application/xml"
+_IMAGES, _GRAPH, _BUILT_IN = ("poisson", "bpdn"), ("graph",), tuple(CLASSES)
+_FORMATS = (
+    Format("tiff", "Image, float TIFF", (".tif", ".tiff"), "image/tiff", arrays.tiff, _IMAGES),
+    Format("png", "Image, 8-bit PNG", (".png",), _PNG, arrays.png, _IMAGES),
+    Format("npz", "Solution and histories, NumPy", (".npz",), _BINARY, arrays.npz),
+    Format("mat", "Solution and histories, MATLAB", (".mat",), _BINARY, arrays.mat),
+    Format("npy", "Solution, NumPy", (".npy",), _BINARY, arrays.npy),
+    Format("csv", "Solution, CSV", (".csv",), _CSV, tables.solution_csv, _BUILT_IN, False),
+    Format("edges", "Edge list, CSV", (".edges.csv",), _CSV, network.edge_list, _GRAPH),
+    Format("graphml", "Network, GraphML", (".graphml",), _XML, network.graphml, _GRAPH),
+    Format("pattern", "Sparsity pattern, PNG", (".png",), _PNG, arrays.png, _GRAPH),
+    Format("history", "Histories, CSV", (".history.csv",), _CSV, _history),
+    Format("plot-svg", "Convergence plots, SVG", (".svg",), "image/svg+xml", _plot("svg")),
+    Format("plot-png", "Convergence plots, PNG", (".plot.png",), _PNG, _plot("png")),
+    Format("report", "Report, HTML", (".html", ".htm"), "text/html", report.report),
+    Format(
+        "zip",
+        "Data, code and command to repeat the run",
+        (".zip",),
+        "application/zip",
+        recipe.bundle,
+        _BUILT_IN,
+        channels=False,
+    ),
+)
+
+
+def formats_for(problem: Problem | str, *, channels: int = 1) -> list[Format]:
+    """The formats that suit a problem, or a kind of problem."""
+    kind = problem if isinstance(problem, str) else problem.kind
+    storable = isinstance(problem, str) or can_store(problem)
+    return [
+        entry
+        for entry in _FORMATS
+        if kind in entry.kinds
+        and (channels == 1 or entry.channels)
+        and (storable or entry.write is not recipe.bundle)
+    ]
+
+
+def format_of(path: str | os.PathLike[str], problem: Problem | str, *, channels: int = 1) -> Format:
+    """The format with the longest ending that fits: `a.edges.csv` and `edges.csv` list edges."""
+    name, formats = Path(path).name, formats_for(problem, channels=channels)
+    fitting = {e: f for f in formats for e in f.endings if f".{name.lower()}".endswith(e)}
+    if not fitting or "." not in name:
+        what = "a colour image" if channels > 1 else "this problem"
+        endings = ", ".join(entry.ending for entry in formats)
+        raise InputError(f"The ending of {name!r} is no format for {what}: choose from {endings}.")
+    return fitting[max(fitting, key=len)]
+
+
+def to_bytes(
+    name: str,
+    problem: Problem,
+    result: Result,
+    settings: Settings | None = None,
+    *,
+    start: WarmStart = None,
+) -> bytes:
+    """A run in the format of this name. `settings` and `start` are those that `solve` got."""
+    formats = {
+        entry.name: entry for entry in formats_for(problem, channels=_channels(problem, result))
+    }
+    if name not in formats:
+        raise InputError(
+            f"This run has no format called {name!r}: choose from {', '.join(formats)}."
+        )
+    return formats[name].write(_run(problem, result, settings, start))
+
+
+def save(
+    path: str | os.PathLike[str],
+    problem: Problem,
+    result: Result,
+    settings: Settings | None = None,
+    *,
+    start: WarmStart = None,
+) -> None:
+    """Write a run, whole or not at all, in the format that the file's ending names."""
+    name = format_of(path, problem, channels=_channels(problem, result)).name
+    write_atomically(path, to_bytes(name, problem, result, settings, start=start))
+
+
+def recipe_for(
+    problem: Problem, result: Result, settings: Settings | None = None, *, start: WarmStart = None
+) -> tuple[str, str]:
+    """The Python code and the command line of the "zip" format, for showing."""
+    if not can_store(problem):
+        raise InputError("This problem holds code of your own: keep the script that built it.")
+    run = _run(problem, result, settings, start)
+    return recipe.script(run), recipe.command(run)
+
+
+def _channels(problem: Problem, result: Result) -> int:
+    return result.x.shape[-1] if result.x.ndim > len(problem.shape) else 1
+
+
+def _run(problem: Problem, result: Result, settings: Settings | None, start: WarmStart) -> Run:
+    if problem.rho != result.rho:  # a point of a sweep
+        problem = problem.with_rho(result.rho)
+    if isinstance(start, Record | Result):
+        # Such a start is only a hint, which the solver drops if it is outside the domain.
+        start = start.x if np.isfinite(problem.value(start.x)) else None
+    return Run(problem, result, resolve(problem, settings or Settings()), start)

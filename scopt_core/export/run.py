@@ -1,0 +1,97 @@
+"""A finished run, as every format sees it."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..problems.base import Problem
+from ..problems.graph import GraphSelection
+from ..problems.lasso import ScaledLasso
+from ..records import Counts, History, Result
+from ..settings import Settings
+from ..solvers.registry import PROBLEMS
+
+FORMAT_VERSION = 1
+
+
+class Run(NamedTuple):
+    problem: Problem
+    result: Result
+    settings: Settings  # with every default filled in
+    start: np.ndarray | None = None
+
+
+def method_name(settings: Settings) -> str:
+    return " / ".join(filter(None, (settings.solver, settings.step, settings.subsolver)))
+
+
+def variable_names(result: Result) -> tuple[str, ...]:
+    return result.names or tuple(str(index + 1) for index in range(len(result.solution)))
+
+
+def edge_count(precision: np.ndarray) -> int:
+    return int(np.count_nonzero(precision) - np.count_nonzero(precision.diagonal())) // 2
+
+
+def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str]:
+    """A run in a few labelled lines."""
+    counts = result.counts
+    lines = {
+        "Problem": f"{PROBLEMS[problem.kind]}, {'×'.join(map(str, result.solution.shape))}",
+        "Method": method_name(settings),
+        "Status": result.status,
+        "σ" if problem.kind == "bpdn" else "ρ": f"{result.rho:.6g}",
+        "Objective": f"{result.objective:.12g}",
+        "Duality gap": "none for this run" if result.gap is None else f"{result.gap:.2g}",
+        "Iterations": f"{result.iterations:,}",
+        "Time": f"{result.seconds:.3g} s",
+        "Work": f"{counts.choleskys:,} Choleskys, {counts.products:,} products, "
+        f"{counts.evaluations:,} evaluations of F, {counts.inner_iterations:,} inner iterations",
+        "Nonzeros": f"{result.nonzeros:,} of {result.solution.size:,}",
+    }
+    if isinstance(problem, GraphSelection):
+        lines["Edges"] = f"{edge_count(result.solution):,}"
+    if isinstance(problem, ScaledLasso):
+        lines["Noise level"] = f"{problem.noise_level(result.x):.6g}"
+    return lines
+
+
+def total_counts(counts: Sequence[Counts]) -> Counts:
+    return Counts(*map(sum, zip(*map(astuple, counts), strict=True)))
+
+
+def stack_channels(results: Sequence[Result]) -> Result:
+    """The runs on the channels of an image as one run, with the channel as the last axis.
+
+    They are read as advancing together: F, the gap, time and work add up, λ adds in squares,
+    and α is the smallest among the channels that are still running.
+    """
+    if len(results) == 1:
+        return results[0]
+    length = max(result.iterations for result in results) + 1
+
+    def column(name: str, **padding: str | float) -> np.ndarray:
+        columns = [getattr(result.history, name) for result in results]
+        return np.array([np.pad(c, (0, length - len(c)), **padding) for c in columns])  # type: ignore[call-overload]
+
+    gaps = [result.gap for result in results if result.gap is not None]
+    return replace(
+        next((result for result in results if not result.converged), results[0]),
+        objective=sum(result.objective for result in results),
+        gap=sum(gaps) if len(gaps) == len(results) else None,
+        iterations=length - 1,
+        seconds=sum(result.seconds for result in results),
+        nonzeros=sum(result.nonzeros for result in results),
+        counts=total_counts([result.counts for result in results]),
+        monitor_counts=total_counts([result.monitor_counts for result in results]),
+        solution=np.stack([result.solution for result in results], axis=-1),
+        x=np.stack([result.x for result in results], axis=-1),
+        history=History(
+            objective=column("objective", mode="edge").sum(axis=0),
+            decrement=np.linalg.norm(column("decrement"), axis=0),
+            step_size=column("step_size", constant_values=np.inf).min(axis=0),
+            seconds=column("seconds", mode="edge").sum(axis=0),
+        ),
+    )

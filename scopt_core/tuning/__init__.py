@@ -1,0 +1,1 @@
+"""Choosing ρ: a path over it, and a suggestion from the data."""
