@@ -51,7 +51,7 @@ def read_covariance(
     )
     if kind != "samples" and height == width:
         refuse_infinite(table)
-        matrix = mirror_triangle(_rows_in_column_order(table))
+        matrix = mirror_triangle(rows_in_column_order(table))
         if kind == "covariance" or _is_meant_as_matrix(matrix):
             return _from_matrix(matrix)
         table.notes.append("The table is square but not symmetric, so it is not a covariance.")
@@ -73,7 +73,7 @@ def _shared_labels(table: Table) -> set[str]:
     return {name for name in set(table.rows or ()) & set(table.labels) if not name.isdigit()}
 
 
-def _rows_in_column_order(table: Table) -> Table:
+def rows_in_column_order(table: Table) -> Table:
     if table.rows in (None, table.columns) or len(_shared_labels(table)) < len(table.values):
         return table
     place = {name: index for index, name in enumerate(table.rows or ())}

@@ -87,7 +87,7 @@ def _wordy_rows(grid: Grid, numeric: np.ndarray) -> np.ndarray:
     kinds = grid.kinds[:, numeric]
     words, numbers = (kinds == TEXT).sum(axis=1), (kinds == NUMBER).sum(axis=1)
     wordy = words > 0
-    for row in np.flatnonzero((wordy & (numbers >= words))[:TOP_ROWS]):
+    for row in np.flatnonzero((wordy & (numbers >= words))[:TOP_ROWS]).tolist():
         steps = np.diff(grid.values[row, numeric][kinds[row] == NUMBER])
         ordered = (steps > 0).all() or (steps < 0).all()  # as years or wavelengths are
         texts = (grid.text(row, column) for column in np.flatnonzero(numeric)[kinds[row] == TEXT])

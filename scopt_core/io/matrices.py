@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import array_variables
-from .covariance import mirror_triangle
+from .covariance import mirror_triangle, rows_in_column_order
 from .images import load_picture
 from .rasters import fits_variables
 from .source import ARRAY_FORMATS, IMAGE_FORMATS, Source, opened
@@ -19,8 +19,9 @@ def read_matrix(source: Source, *, variable: str | None = None) -> np.ndarray:
             return load_picture(file, variable=variable).pixels
         table = load_table(file, variable, ("weights", "mask"))
     height, width = table.values.shape
-    if height == width and np.isnan(table.values).any():
-        table = mirror_triangle(table)
+    if height == width:
+        table = rows_in_column_order(table)
+        table = mirror_triangle(table) if np.isnan(table.values).any() else table
     if len(gaps := np.argwhere(np.isnan(table.values))):
         row, column = gaps[0] + 1
         raise InputError(f"{table.name} has no value in row {row}, column {column}; fill it in.")

@@ -93,6 +93,10 @@ def test_whole_numbers_are_not_taken_for_a_header():
     assert read_matrix(text("1,2,3\n4,5,7\n")).shape == (2, 3)
 
 
+def test_labelled_weights_are_aligned_and_mirrored():
+    assert_array_equal(read_matrix(text(",a,b\nb,2,3\na,1,\n")), [[1, 2], [2, 3]])
+
+
 def test_one_column_with_decimal_commas():
     assert_array_equal(read_matrix(text("x\n1,5\n2\n-3,25\n")), [[1.5], [2], [-3.25]])
 
