@@ -9,7 +9,6 @@ from ..operators.base import Operator
 from .base import Penalty
 from .l1 import clamp
 
-_FIRST_ROUND = 4  # iterations before the first look at the gap
 _PATIENCE = 200  # past this many iterations, any move that descends is accepted
 _MAX_ITERATIONS = 5000
 _ROUNDING = 1e-15  # a gap below this share of g cannot be resolved
@@ -29,6 +28,8 @@ class AnalysisPenalty(Penalty):
     """The norm is ℓ1, or with `grouped` the sum of Euclidean lengths along Kx's first axis."""
 
     diagonal_steps = False
+    shortest_round = 1  # of iterations between two looks at the gap
+    _last_effort = 0
 
     def __init__(
         self, transform: Transform, rho: float, grouped: bool, nonnegative: bool, context: Context
@@ -58,10 +59,11 @@ class AnalysisPenalty(Penalty):
     def prox(self, v: Array, step: Array | float, anchor: Array) -> Array:
         if self.rho == 0:
             return self._constrain(v)
-        if self.dual is None:
-            self.dual = self.xp.zeros_like(self.transform.apply(v))
-        tolerance = self.context.settings.inner_tolerance
-        done, size = 0, _FIRST_ROUND
+        tolerance, longest = (
+            self.context.settings.inner_tolerance,
+            self.longest_round(math.prod(v.shape)),
+        )
+        done, size = 0, min(max(self._last_effort // 2, self.shortest_round), longest)
         while True:
             self.context.inner_iteration(size)
             u = self.ascend(v, step, size)
@@ -72,15 +74,19 @@ class AnalysisPenalty(Penalty):
             squared = self.context.device.dot(move, move / step)
             allowed = tolerance if done < _PATIENCE else max(tolerance, 0.9)
             if gap <= allowed * squared + _ROUNDING * value or done >= _MAX_ITERATIONS:
+                self._last_effort = done
                 return u
-            size = min(done, self.longest_round(math.prod(v.shape)))
+            size = min(done, longest)
 
     def longest_round(self, pixels: int) -> int:
         """How many iterations may pass between two chances to cancel."""
         return min(max(2_000_000 // pixels, 2), 128)
 
-    def ascend(self, v: Array, step: Array | float, iterations: int) -> Array:
-        """Improve `self.dual` by FISTA, and return the u that belongs to it."""
+    def ascend(self, v: Array, step: Array | float, iterations: int, factor: float = 1.0) -> Array:
+        """Improve `self.dual` by FISTA for the steps factor·step, and return its u."""
+        if self.dual is None:
+            self.dual = self.xp.zeros_like(self.transform.apply(v))
+        step = factor * step
         rates = self.dual_steps(step)
         ahead, weight = self.dual, 1.0
         for _ in range(iterations):

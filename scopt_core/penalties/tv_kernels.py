@@ -1,82 +1,164 @@
 """Compiled total variation. `AnalysisPenalty` is the readable version that they are tested against.
 
-The dual has shape (2, h, w), as `Differences` gives it. Each kernel works a row at a time, with
-inner loops simple enough to vectorise, and in the precision of its arguments.
+The prox is solved by over-relaxed Gauss–Seidel on its dual, one pixel's two edges at a time.
+To let that vectorise, images are split into four planes by the parity of row and column, and
+flattened: a pixel, the one below and the one to its right then lie in three different planes,
+so a whole plane can be updated at once. Edges across the border have rate zero and stay zero.
+Kernels work in the precision of their arguments.
 """
 
 import numpy as np
 
 from ..jit import kernel
 
+_BLOCK = 512  # entries of a plane: sweeps follow each other this closely, to stay in the cache
+
 
 @kernel
-def _primal_row(
-    v: np.ndarray, step: np.ndarray, dual: np.ndarray, floor: float, i: int, out: np.ndarray
+def plane_length(height: int, width: int) -> int:
+    """With room for the neighbours of the last row, and kept off multiples of the page size."""
+    used = ((height + 1) // 2 + 1) * ((width + 1) // 2) + 1
+    return (used + 127) // 128 * 128 + 16
+
+
+@kernel
+def split(image: np.ndarray) -> np.ndarray:
+    height, width = image.shape
+    half = (width + 1) // 2
+    planes = np.zeros((4, plane_length(height, width)), image.dtype)
+    for i in range(height):
+        row, at = image[i], i // 2 * half
+        even, odd = planes[i % 2 * 2, at:], planes[i % 2 * 2 + 1, at:]
+        for j in range(width // 2):
+            even[j], odd[j] = row[2 * j], row[2 * j + 1]
+        even[half - 1] = row[2 * half - 2]
+    return planes
+
+
+@kernel
+def merge(planes: np.ndarray, height: int, width: int, floor: float) -> np.ndarray:
+    half, floor = (width + 1) // 2, planes.dtype.type(floor)
+    image = np.empty((height, width), planes.dtype)
+    for i in range(height):
+        row, at = image[i], i // 2 * half
+        even, odd = planes[i % 2 * 2, at:], planes[i % 2 * 2 + 1, at:]
+        for j in range(width // 2):
+            row[2 * j], row[2 * j + 1] = max(even[j], floor), max(odd[j], floor)
+        row[2 * half - 2] = max(even[half - 1], floor)
+    return image
+
+
+@kernel
+def _with_neighbours(planes: np.ndarray, plane: int, at: int, half: int) -> tuple:
+    """From entry `at` on: a plane's pixels, those below them, and those to their right."""
+    below, right = at + plane // 2 * half, at + plane % 2
+    return planes[plane, at:], planes[plane ^ 2, below:], planes[plane ^ 1, right:]
+
+
+@kernel
+def subtract_divergence(
+    u: np.ndarray, steps: np.ndarray, dual: np.ndarray, factor: float, half: int
 ) -> None:
-    """Row i of max(v − step·Dᵀdual, floor). The dual's last row is zero and stands for row −1."""
-    above, below, right = dual[0, i - 1], dual[0, i], dual[1, i]
-    values, steps = v[i], step[i]
-    out[0] = max(values[0] - steps[0] * (above[0] - below[0] - right[0]), floor)
-    for j in range(out.size - 1):
-        pull = above[j + 1] - below[j + 1] + right[j] - right[j + 1]
-        out[j + 1] = max(values[j + 1] - steps[j + 1] * pull, floor)
+    """u −= factor·steps·Dᵀdual."""
+    factor = u.dtype.type(factor)
+    for plane in range(4):
+        here, below, right = _with_neighbours(u, plane, 0, half)
+        step, step_below, step_right = _with_neighbours(steps, plane, 0, half)
+        down, across = dual[0, plane], dual[1, plane]
+        for k in range(u.shape[1] - half - 1):
+            a, b = factor * down[k], factor * across[k]
+            here[k] += step[k] * (a + b)
+            below[k] -= step_below[k] * a
+            right[k] -= step_right[k] * b
 
 
 @kernel
-def ascend(
-    v: np.ndarray,
-    step: np.ndarray,
+def relax(
+    u: np.ndarray,
+    steps: np.ndarray,
+    rates: np.ndarray,
+    dual: np.ndarray,
+    factor: float,
+    rho: float,
+    floor: float,
+    isotropic: bool,
+    half: int,
+    omega: np.ndarray,
+) -> None:
+    """One sweep for each relaxation factor in `omega`, keeping u = v − factor·steps·Dᵀdual.
+
+    The answer is max(u, floor). Anisotropic TV commutes with that clipping and can ignore it.
+    """
+    real, sweeps = u.dtype.type, omega.size
+    factor, rho, floor = real(factor), real(rho), real(floor)
+    length, block = u.shape[1] - half - 1, max(_BLOCK, half)
+    blocks = (length + block - 1) // block
+    for front in range(blocks + sweeps - 1):
+        for index in range(min(front, blocks - 1), max(front - sweeps, -1), -1):
+            at, boost = index * block, real(omega[front - index] / factor)
+            size = min(block, length - at)
+            for plane in range(4):
+                here, below, right = _with_neighbours(u, plane, at, half)
+                step, step_below, step_right = _with_neighbours(steps, plane, at, half)
+                down, across = dual[0, plane, at:], dual[1, plane, at:]
+                rate_down, rate_across = rates[0, plane, at:], rates[1, plane, at:]
+                if isotropic:
+                    for k in range(size):
+                        c, d, r = here[k], below[k], right[k]
+                        p = down[k] + boost * rate_down[k] * (max(d, floor) - max(c, floor))
+                        q = across[k] + boost * rate_across[k] * (max(r, floor) - max(c, floor))
+                        shrink = rho / max(np.sqrt(p * p + q * q), rho)
+                        p, q = p * shrink, q * shrink
+                        a, b = factor * (p - down[k]), factor * (q - across[k])
+                        c, d, r = (
+                            c + step[k] * (a + b),
+                            d - step_below[k] * a,
+                            r - step_right[k] * b,
+                        )
+                        here[k], below[k], right[k], down[k], across[k] = c, d, r, p, q
+                else:
+                    for k in range(size):
+                        c, d, r = here[k], below[k], right[k]
+                        p = min(max(down[k] + boost * rate_down[k] * (d - c), -rho), rho)
+                        a = factor * (p - down[k])
+                        c += step[k] * a
+                        q = min(max(across[k] + boost * rate_across[k] * (r - c), -rho), rho)
+                        b = factor * (q - across[k])
+                        c, d, r = c + step[k] * b, d - step_below[k] * a, r - step_right[k] * b
+                        here[k], below[k], right[k], down[k], across[k] = c, d, r, p, q
+
+
+@kernel
+def value_and_gap(
+    u: np.ndarray,
     rates: np.ndarray,
     dual: np.ndarray,
     rho: float,
     floor: float,
     isotropic: bool,
-    iterations: int,
-) -> np.ndarray:
-    """FISTA on the dual of the prox, in place. Returns the primal point."""
-    height, width = v.shape
-    real = v.dtype.type
-    rho, floor = real(rho), real(floor)
-    ahead = dual.copy()
-    here, under = np.empty(width, v.dtype), np.empty(width, v.dtype)
-    down, right = np.empty(width, v.dtype), np.zeros(width, v.dtype)
-    weight = 1.0
-    for _ in range(iterations):
-        following = (1 + np.sqrt(1 + 4 * weight * weight)) / 2
-        share, weight = real((weight - 1) / following), following
-        _primal_row(v, step, ahead, floor, 0, under)
-        for i in range(height):
-            here, under = under, here
-            if i + 1 < height:
-                _primal_row(v, step, ahead, floor, i + 1, under)
-            else:
-                under[:] = here
-            ahead_down, ahead_right, rate_down, rate_right = (
-                ahead[0, i], ahead[1, i], rates[0, i], rates[1, i],
-            )  # fmt: skip
-            for j in range(width):
-                down[j] = ahead_down[j] + rate_down[j] * (under[j] - here[j])
-            for j in range(width - 1):
-                right[j] = ahead_right[j] + rate_right[j] * (here[j + 1] - here[j])
-            if isotropic:
-                for j in range(width):
-                    shrink = rho / max(np.sqrt(down[j] * down[j] + right[j] * right[j]), rho)
-                    down[j] *= shrink
-                    right[j] *= shrink
-            _accept(down, rho, share, dual[0, i], ahead_down)
-            _accept(right, rho, share, dual[1, i], ahead_right)
-    u = np.empty_like(v)
-    for i in range(height):
-        _primal_row(v, step, dual, floor, i, u[i])
-    return u
-
-
-@kernel
-def _accept(new: np.ndarray, rho: float, share: float, dual: np.ndarray, ahead: np.ndarray) -> None:
-    for j in range(new.size):
-        value = min(max(new[j], -rho), rho)
-        ahead[j] = value + share * (value - dual[j])
-        dual[j] = value
+    half: int,
+) -> tuple[float, float]:
+    """ρ·TV and the prox's duality gap, at max(u, floor)."""
+    real = u.dtype.type
+    rho, floor, zero = real(rho), real(floor), real(0)
+    length = u.shape[1] - half - 1
+    value = gap = 0.0
+    for plane in range(4):
+        for at in range(0, length, _BLOCK):  # short sums in the working precision stay accurate
+            here, below, right = _with_neighbours(u, plane, at, half)
+            down, across = dual[0, plane, at:], dual[1, plane, at:]
+            rate_down, rate_across = rates[0, plane, at:], rates[1, plane, at:]
+            block_value = block_gap = zero
+            for k in range(min(_BLOCK, length - at)):
+                centre = max(here[k], floor)
+                a, b = max(below[k], floor) - centre, max(right[k], floor) - centre
+                a, b = a if rate_down[k] > 0 else zero, b if rate_across[k] > 0 else zero
+                size = rho * (np.sqrt(a * a + b * b) if isotropic else abs(a) + abs(b))
+                block_value += size
+                block_gap += size - down[k] * a - across[k] * b
+            value += block_value
+            gap += block_gap
+    return value, gap
 
 
 @kernel
@@ -93,17 +175,4 @@ def total_variation(u: np.ndarray, isotropic: bool) -> float:
         else:
             for j in range(width - 1):
                 total += abs(under[j] - here[j]) + abs(here[j + 1] - here[j])
-    return total
-
-
-@kernel
-def pairing(u: np.ndarray, dual: np.ndarray) -> float:
-    """⟨dual, Du⟩."""
-    height, width = u.shape
-    total = 0.0
-    for i in range(height):
-        here, under, down, right = u[i], u[min(i + 1, height - 1)], dual[0, i], dual[1, i]
-        total += down[-1] * (under[-1] - here[-1])
-        for j in range(width - 1):
-            total += down[j] * (under[j] - here[j]) + right[j] * (here[j + 1] - here[j])
     return total

@@ -163,14 +163,14 @@ class PoissonObjective(AffineObjective):
 
     penalty: AnalysisPenalty
 
-    def __init__(self, problem: PoissonImaging, context: Context) -> None:
+    def __init__(self, problem: PoissonImaging, context: Context, dtype: type = float) -> None:
         super().__init__(context)
         seen = problem.counts[problem.counts > 0]
         self.scale = 1 / float(seen.min()) if seen.size else 1.0
         self.offset = float(np.sum(seen - seen * np.log(seen)))
         self.operator = problem._forward_operator(self.device)
-        self.counts = self.device.asarray(problem.counts)
-        self.intercept = self.device.asarray(problem._counted_background())
+        self.counts = self.device.asarray(problem.counts.astype(dtype, copy=False))
+        self.intercept = self.device.asarray(problem._counted_background().astype(dtype))
         self.penalty = image.image_penalty(
             problem.penalty, problem.shape, problem.rho, True, context
         )
@@ -200,25 +200,25 @@ class PoissonObjective(AffineObjective):
 
 class PoissonPoint(AffinePoint):
     @lazy
-    def _divisor(self) -> Array:
+    def divisor(self) -> Array:
         return self.objective.where_seen(self.image)
 
     @lazy
     def _weights(self) -> Array:
         """∇²f = Aᵀ·diag(weights)·A."""
-        return self.objective.scale * self.objective.counts / (self._divisor * self._divisor)
+        return self.objective.scale * self.objective.counts / (self.divisor * self.divisor)
 
     def _smooth_value(self) -> float:
         xp, objective = self.xp, self.objective
-        if not float(xp.min(self._divisor)) > 0:
+        if not float(xp.min(self.divisor)) > 0:
             return math.inf
-        logs = xp.log(self._divisor / objective.reference)
+        logs = xp.log(self.divisor / objective.reference)
         excess = float(xp.sum(self.image - objective.counts))
         return objective.scale * (excess - self.device.dot(objective.counts, logs))
 
     def _gradient(self) -> Array:
         objective = self.objective
-        return objective.backward(objective.scale * (1 - objective.counts / self._divisor))
+        return objective.backward(objective.scale * (1 - objective.counts / self.divisor))
 
     def hessian_product(self, v: Array) -> Array:
         return self.objective.backward(self._weights * self.objective.forward(v))

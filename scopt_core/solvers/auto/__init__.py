@@ -1,6 +1,6 @@
 """The fastest correct method for each problem."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ...context import Context
 from ...problems.base import Problem
@@ -8,9 +8,15 @@ from ..baselines.proximal_gradient import fista
 from ..start import Start, first_point
 from ..stopping import Progress
 from .bpdn import primal_dual
+from .poisson import scaled_fista
+
+_METHODS: dict[str, Callable[..., Iterator[Progress]]] = {
+    "poisson": scaled_fista,
+    "bpdn": primal_dual,
+}
 
 
 def fastest(problem: Problem, start: Start | None, context: Context) -> Iterator[Progress]:
-    if problem.kind == "bpdn":
-        return primal_dual(problem, start, context)
+    if problem.kind in _METHODS:
+        return _METHODS[problem.kind](problem, start, context)
     return fista(first_point(problem, start, context))
