@@ -10,6 +10,7 @@ from .problems.poisson import PoissonImaging
 from .records import Record, Result
 from .running import iterate, solve
 from .settings import Settings
+from .tuning import suggest_rho, sweep
 
 __all__ = [
     "BasisPursuit",
@@ -24,4 +25,6 @@ __all__ = [
     "check_derivatives",
     "iterate",
     "solve",
+    "suggest_rho",
+    "sweep",
 ]

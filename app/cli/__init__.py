@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(words: list[str]) -> int:
     # Imported here, so that Ctrl-C during the slow first import ends quietly too.
-    from scopt_core import InputError
+    from scopt_core.errors import Cancelled, InputError
 
     from .parser import parse
 
@@ -41,5 +41,7 @@ def _run(words: list[str]) -> int:
     except InputError as error:
         say(str(error))
         return BAD_INPUT
+    except Cancelled:
+        raise KeyboardInterrupt from None
     except SystemExit as finished:  # --help and --version
         return int(finished.code or 0)

@@ -14,6 +14,7 @@ from scopt_core.devices import get_device
 from scopt_core.solvers.registry import resolve
 from scopt_core.tuning.measures import quality_of
 
+from .choice import fixed_rho, with_chosen_rho
 from .console import ProgressLine, say
 from .loading import Part, load
 
@@ -51,7 +52,7 @@ def prepare_at_one_rho(
     options: Namespace, methods: Sequence[Settings], cancel: Event
 ) -> list[Part]:
     check_outputs(options, lambda path: export.format_of(path, options.problem))
-    return prepare(options, methods, None if options.rho == "auto" else options.rho)
+    return with_chosen_rho(options, prepare(options, methods, fixed_rho(options)), cancel)
 
 
 def solve_part(

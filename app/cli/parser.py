@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from scopt_core import InputError, Settings
 from scopt_core.devices import DEVICES
+from scopt_core.experiments import EXPERIMENTS
 from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS
 from scopt_core.solvers.steps import STEP_RULES
 
@@ -14,7 +15,7 @@ from . import values
 from .data_options import KINDS, add_data_options, check_data_options
 from .values import number, one_of, whole
 
-# flag, the field of `Settings` being its name: type, help
+# field of `Settings`: its type on the command line, and its help
 _ADVANCED: dict[str, tuple[Any, str]] = {
     "full_step_threshold": (number, "Newton takes the full step once λ is below this σ"),
     "armijo": (number, "the constant of the backtracking test"),
@@ -78,8 +79,10 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         ("app", "serve the app and open it in the browser", _app),
         ("solve", "solve one problem", _solve),
         ("compare", "race solvers, steps or subsolvers from the same start", _compare),
+        ("sweep", "solve along a warm-started path over ρ", _sweep),
+        ("reproduce", "run one of the paper's experiments", _reproduce),
     ):
-        build(commands.add_parser(name, help=summary, description=f"{summary.capitalize()}."))
+        build(commands.add_parser(name, help=summary, description=f"To {summary}."))
     return parser, dict(commands.choices)
 
 
@@ -107,6 +110,36 @@ def _compare(parser: ArgumentParser) -> None:
     )
 
 
+def _sweep(parser: ArgumentParser) -> None:
+    _problem(parser)
+    add = parser.add_argument_group("path").add_argument
+    add(
+        "--rho",
+        "--sigma",
+        type=values.path_of_rhos,
+        help="a comma-separated list, or a range LOW:HIGH (default: a range that suits the data)",
+    )
+    add("--points", type=whole(1, 10_000), metavar="N", help="in a range (default: 12)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
+    _method(parser, one_of)
+    _output(parser, "every solution as .npz, the table as .csv, or its curves as .svg or .png")
+
+
+def _reproduce(parser: ArgumentParser) -> None:
+    add, positive = parser.add_argument, values.positive
+    names = "; ".join(f"{name}: {each.summary}" for name, each in EXPERIMENTS.items())
+    add("name", type=one_of(*EXPERIMENTS), metavar="NAME", help=names)
+    add("--data", metavar="FILE", help="a covariance, counts or a table (default: built in)")
+    add("--rho", type=values.numbers, help="a comma-separated list, in place of the paper's")
+    add("--psf", help="for poisson, as in scopt solve")
+    add("--boundary", metavar="NAME", help="for poisson, as in scopt solve")
+    add("--response", metavar="COLUMN", help="for lasso, as in scopt solve")
+    add("--tol", type=positive, help="the error in F that counts as converged")
+    add("--time-limit", type=positive, metavar="SECONDS", help="for each run (default: 120)")
+    add("--quick", action="store_true", help="small sizes, to see it work in seconds")
+    _output(parser, "the figure as .png or .svg (default: NAME.png), or the table as .csv")
+
+
 def _problem(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s PROBLEM FILE [options]"
     parser.add_argument("problem", type=one_of(*KINDS), metavar="PROBLEM", help=", ".join(KINDS))
@@ -125,6 +158,7 @@ def _one_rho(parser: ArgumentParser) -> None:
     add("--rho-method", metavar="NAME", help="with auto, for a graph: ebic or cross-validation")
     add("--edges", type=whole(), metavar="N", help="choose the ρ that gives a graph of N edges")
     add("--n-samples", type=whole(2), metavar="N", help="the n behind a covariance, for ebic")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster for the solves of auto")
 
 
 def _method(parser: ArgumentParser, choice: Any, lead: str = "") -> None:

@@ -71,7 +71,11 @@ def number_or_file(text: str) -> float | str:
         return text
 
 
+def numbers(text: str) -> list[float]:
+    return [number(part) for part in text.split(",")]
+
+
 def path_of_rhos(text: str) -> list[float] | Span:
     if ":" in text:
         return Span(*sorted(map(positive, text.split(":", 1))))
-    return [number(part) for part in text.split(",")]
+    return numbers(text)

@@ -26,10 +26,13 @@ class _Figure(Figure):
         return figure_bytes(self, "png", dpi=100)
 
 
-def panels(titles: Sequence[str], across: str = "", width: float = 3.8) -> tuple[Figure, Any]:
-    """One row of axes in the house style."""
-    figure = _Figure(figsize=(width * len(titles), 3.6), layout="constrained")
-    row = figure.subplots(1, len(titles), squeeze=False)[0]
+def panels(
+    titles: Sequence[str], across: str = "", width: float = 3.8, rows: int = 1
+) -> tuple[Figure, Any]:
+    """Axes in the house style, one for each title, row by row."""
+    columns = len(titles) // rows
+    figure = _Figure(figsize=(width * columns, 3.6 * rows), layout="constrained")
+    row = figure.subplots(rows, columns, squeeze=False).ravel()
     for axes, title in zip(row, titles, strict=True):
         axes.set_title(title, loc="left", fontsize=11)
         axes.set_xlabel(across)

@@ -12,6 +12,7 @@ from ..problems.lasso import ScaledLasso
 from ..records import Counts, History, Result
 from ..settings import Settings
 from ..solvers.registry import PROBLEMS
+from ..tuning.measures import edge_count
 
 FORMAT_VERSION = 1
 
@@ -29,10 +30,6 @@ def method_name(settings: Settings) -> str:
 
 def variable_names(result: Result) -> tuple[str, ...]:
     return result.names or tuple(str(index + 1) for index in range(len(result.solution)))
-
-
-def edge_count(precision: np.ndarray) -> int:
-    return int(np.count_nonzero(precision) - np.count_nonzero(precision.diagonal())) // 2
 
 
 def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str]:

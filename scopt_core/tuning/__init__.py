@@ -1,1 +1,6 @@
 """Choosing ρ: a path over it, and a suggestion from the data."""
+
+from .suggestion import METHODS, Suggestion, suggest_rho
+from .sweeping import SweepPoint, rho_grid, sweep
+
+__all__ = ["METHODS", "Suggestion", "SweepPoint", "rho_grid", "suggest_rho", "sweep"]

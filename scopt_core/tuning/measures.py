@@ -3,7 +3,24 @@
 import numpy as np
 
 from .. import quality
+from ..context import Context
 from ..problems.base import Problem
+from ..problems.bpdn import BasisPursuit
+from ..records import Result
+
+
+def edge_count(precision: np.ndarray) -> int:
+    return int(np.count_nonzero(precision) - np.count_nonzero(precision.diagonal())) // 2
+
+
+def fit_and_penalty(problem: Problem, result: Result) -> tuple[float, float]:
+    """f and g/ρ at the solution; for bpdn, the residual's norm and g."""
+    if isinstance(problem, BasisPursuit):
+        residual = np.fft.fftshift(np.fft.fft2(result.x, norm="ortho")) - problem.kspace
+        return float(np.linalg.norm(residual[problem.mask])), result.objective
+    rho = result.rho or 1.0
+    penalty = problem.with_rho(rho)._objective(Context()).penalty.value(result.x) / rho
+    return result.objective - result.rho * penalty, penalty
 
 
 def quality_of(

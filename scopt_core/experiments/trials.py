@@ -1,0 +1,134 @@
+"""What the experiments share: their inputs, their output, and a run with a cap on its time."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from threading import Event, Timer
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..export.figures import add_legend, panels, plot_logarithm
+from ..problems.base import Problem
+from ..records import Record, Result
+from ..running import solve
+from ..settings import Settings
+from .race import best_known
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """None stands for the experiment's own choice."""
+
+    data: str | None = None
+    rhos: list[float] | None = None
+    psf: str | None = None
+    boundary: str | None = None
+    response: str | None = None
+    tol: float | None = None
+    time_limit: float = 120.0  # seconds for each run
+    quick: bool = False
+    cancel: Event = field(default_factory=Event)
+    note: Callable[[str], object] = lambda sentence: None  # how the data were read
+    progress: Callable[[str], object] = lambda text: None
+
+
+class Outcome(NamedTuple):
+    rows: list[dict[str, Any]]
+    remarks: list[str]
+    figure: Figure
+
+
+def timed(
+    problem: Problem,
+    name: str,
+    settings: Settings,
+    inputs: Inputs,
+    seen: Callable[[Record], object] | None = None,
+) -> Result:
+    """A run that ends as "stopped" at the time limit or on cancellation."""
+    stop = Event()
+
+    def watch(record: Record) -> None:
+        inputs.progress(f"ρ = {problem.rho:.3g}, {name}: iteration {record.iteration}")
+        if seen is not None:
+            seen(record)
+        if inputs.cancel.is_set() or record.seconds > inputs.time_limit:
+            stop.set()
+
+    # One subproblem can outlast the limit. The margin is for compiling, which is not timed.
+    timer = Timer(min(1.1 * inputs.time_limit + 10, 1e6), stop.set)
+    timer.start()
+    try:
+        return solve(problem, settings, cancel=stop, callback=watch)
+    finally:
+        timer.cancel()
+
+
+def status(result: Result, inputs: Inputs) -> str:
+    capped = result.status == "stopped" and (
+        result.seconds >= inputs.time_limit or not inputs.cancel.is_set()
+    )
+    return "time-limit" if capped else result.status
+
+
+class Heat(NamedTuple):
+    """The runs at one ρ, and the F* that they are measured against."""
+
+    rho: float
+    results: dict[str, Result]
+    optimum: float
+    source: str
+
+
+def heat(
+    problem: Problem,
+    methods: Mapping[str, Settings],
+    inputs: Inputs,
+    seen: Mapping[str, Callable[[Record], object]] | None = None,
+) -> Heat:
+    """Every method from the default start, after a much tighter run of `auto` for F*."""
+    tight = Settings(tol=(inputs.tol or problem.default_tol()) / 100)
+    reference = timed(problem, "F*", tight, inputs)
+    results = {
+        name: timed(problem, name, settings, inputs, (seen or {}).get(name))
+        for name, settings in methods.items()
+        if not inputs.cancel.is_set()
+    }
+    lowest, source = best_known({"a tight run of auto": reference, **results})
+    return Heat(problem.rho, results, lowest, f"At ρ = {problem.rho:.4g}, {source}")
+
+
+def row(heat: Heat, name: str, inputs: Inputs, **more: Any) -> dict[str, Any]:
+    result = heat.results[name]
+    return {
+        "rho": heat.rho,
+        "method": name,
+        "status": status(result, inputs),
+        "iterations": result.iterations,
+        **more,
+        "seconds": result.seconds,
+        "error": result.objective - heat.optimum,
+    }
+
+
+def error_figure(heats: list[Heat]) -> Figure:
+    """F − F* by iteration and by time, with a pair of plots for each ρ."""
+    titles = [f"F − F* at ρ = {heat.rho:.3g}" for heat in heats] or [""]
+    figure, grid = panels(titles + [""] * len(titles), rows=2, width=max(4.2, 7 / len(titles)))
+    lines = {}
+    for heat, by_iteration, by_time in zip(heats, grid, grid[len(titles) :], strict=False):
+        for index, (name, result) in enumerate(heat.results.items()):
+            errors, seconds = result.history.objective - heat.optimum, result.history.seconds
+            lines[name] = plot_logarithm(by_iteration, np.arange(len(errors)), errors, index)
+            plot_logarithm(by_time, seconds, errors, index)
+        by_iteration.set_xlabel("iteration")
+        by_time.set(xlabel="seconds", xscale="log")
+        lengths = [result.iterations for result in heat.results.values()]
+        if max(lengths, default=0) > 10 * min(lengths, default=math.inf):
+            by_iteration.set_xscale("symlog", linthresh=1)
+            by_iteration.set_xlim(left=0)
+    if lines:
+        add_legend(figure, list(lines.values()), list(lines))
+    return figure
