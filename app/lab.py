@@ -1,0 +1,105 @@
+"""The app object: one session, its screen, and the clock that keeps the two in step."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import panel as pn
+
+from scopt_core import Result
+
+from .lessons import LESSONS
+from .modes.lessons import choices_for
+from .screen import Screen
+from .state import kernels
+from .state.choices import Choices
+from .state.jobs import explain
+from .state.session import Session
+from .views.page import Page
+from .views.plots import Look, Plots
+
+_TICK_MS = 25
+_FRAME_SECONDS = 0.085  # between frames, while solvers run flat out
+_DRAWING_SHARE = 0.15  # of the time, at most, while they do
+
+
+class Lab(pn.viewable.Viewer):
+    """SCOPT Lab. Make one with `scopt_app.show`."""
+
+    def __init__(
+        self, given: Any = None, choices: Mapping[str, Any] | None = None, standalone: bool = False
+    ) -> None:
+        super().__init__()
+        self._given = given
+        self._session = session = Session()
+        values = {} if given is None else session.loader.give(given)
+        if (lesson := (choices or {}).get("lesson")) in LESSONS:
+            values = choices_for(lesson)
+        session.choices.change(**values | dict(choices or {}))
+        session.loader.sync()
+        kernels.start_compiling()
+        look = Look(session.choices.dark, session.choices.present)
+        self._screen = Screen(Page(session, Plots(look), standalone))
+        self._screen.refresh()
+        self._standalone = standalone
+        self._clock: Any = None
+        self._drawn: object = None
+        self._next_frame = 0.0
+
+    @property
+    def choices(self) -> Choices:
+        """The settings; `choices.change(rho=0.2)` sets them as the controls do."""
+        return self._session.choices
+
+    @property
+    def results(self) -> list[Result]:
+        """Of the runs in the table that have ended, oldest first."""
+        return [result for run in self._session.runs if (result := run.result())]
+
+    def serve(self, port: int | None = None, open_browser: bool = True) -> None:
+        """Serve the app on this data with these choices, until Ctrl-C. Each tab has its own runs."""
+        from .server import serve
+
+        serve(port, "127.0.0.1", open_browser, given=self._given, choices=self.choices.to_dict())
+
+    def close(self) -> None:
+        """End the runs and every thread, and let go of the data."""
+        if self._clock is not None and not self._standalone:  # a page's clock ends with it
+            self._clock.stop()
+        self._session.close()
+
+    def __panel__(self) -> pn.Column:
+        if self._clock is None:
+            self._clock = pn.state.add_periodic_callback(self._tick, _TICK_MS)
+        return self._screen.panel
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        if not pn.extension._loaded:
+            pn.extension(inline=True)
+        return super()._repr_mimebundle_(include, exclude)
+
+    def _tick(self) -> None:
+        session, browser = self._session, self._screen.browser
+        session.poll()
+        state = session.revision, kernels.compiling()
+        waiting = session.runner.flat_out and time.monotonic() < self._next_frame
+        if state == self._drawn or waiting or browser.behind:
+            return
+        with session.runner.between_iterations():
+            began = time.monotonic()
+            self._drawn = session.revision, state[1]
+            with pn.io.hold():
+                self._draw()
+            if not self._standalone:
+                pn.io.push_notebook(self._screen.panel)
+        if any(run.active and run.last for run in session.runs):  # a first frame never waits
+            cost = time.monotonic() - began
+            self._next_frame = began + max(_FRAME_SECONDS, min(cost / _DRAWING_SHARE, 2.0))
+
+    def _draw(self) -> None:
+        try:
+            self._screen.refresh()
+        except Exception as error:  # out of memory, most likely; the controls must live on
+            if (message := explain(error)) != self._session.error:
+                self._session.report(message)
+        self._screen.browser.end_frame()

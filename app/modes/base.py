@@ -1,0 +1,53 @@
+"""A mode is a tab: it says what is on screen, and what Run starts."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from ..state.session import Entrant
+from ..views.page import Page, View
+
+MODES: dict[str, type["Mode"]] = {}
+
+
+class Layout(NamedTuple):
+    """What a mode puts on the page. None leaves the usual thing there."""
+
+    side: View | None = None  # in place of the controls; it stays while presenting
+    aside: View | None = None  # beside the result, which then shows the iterate alone
+    stage: View | None = None  # in place of the result, the curves and the table
+    mark_iteration: bool = False  # whether the curves always show the timeline's cursor
+
+
+class Mode:
+    """Defining a subclass adds its tab. It is built when first opened."""
+
+    label: ClassVar[str]
+
+    def __init_subclass__(cls, key: str, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        MODES[key] = cls
+
+    def __init__(self, page: Page, other: Callable[[str], "Mode"]) -> None:
+        self.page = page
+        self.other = other  # another mode of this page, by key
+
+    def layout(self) -> Layout:
+        return Layout()
+
+    def entrants(self) -> Sequence[Entrant]:
+        return [{}]
+
+    def command(self, name: str) -> None:
+        """One of run, pause, step, back, stop and reset, from a button or a key."""
+        session = self.page.session
+        if name == "run":
+            session.timeline.seek(None)
+            session.start(self.entrants())
+        elif name == "step":
+            session.step(self.entrants())
+        else:
+            getattr(session, name)()
+
+
+class Solve(Mode, key="solve"):
+    label = "Solve"

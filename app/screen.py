@@ -1,0 +1,133 @@
+"""The one screen: which panel goes where, in the chosen mode and look."""
+
+from functools import partial
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+
+from .lessons import LESSONS
+from .modes import MODES, Mode
+from .modes.lessons import choices_for
+from .state.choices import defaults, to_query
+from .views.browser import Browser
+from .views.curves import Curves
+from .views.data import DataPanel
+from .views.elements import Markup, asset, assign, column, row
+from .views.fields import Field
+from .views.method import MethodPanel
+from .views.page import Page, View
+from .views.plots import Look
+from .views.results import ResultPanel
+from .views.runs import RunTable
+from .views.transport import Transport
+
+KEYS = {
+    "r": "run",
+    "p": "pause",
+    "s": "step",
+    "arrowright": "step",
+    "arrowleft": "back",
+    "escape": "stop",
+    "x": "reset",
+}
+_SWITCHES = {"d": "dark", "f": "present"}
+
+
+class Slot:
+    """A place for one view at a time. Views stay in it, hidden, so that coming back is instant."""
+
+    def __init__(self, container: Any, first: bool = False) -> None:
+        self._container, self._first = container, first
+        self._panels: list[Any] = []
+
+    def show(self, view: View | None) -> None:
+        panel = view.panel if view else None
+        if view is not None:
+            view.refresh()
+            if panel not in self._panels:
+                self._panels.append(panel)
+                self._container.insert(0 if self._first else len(self._container), panel)
+        for other in self._panels:
+            assign(other, visible=other is panel)
+
+
+class Group:
+    """Several views as one."""
+
+    def __init__(self, panel: Any, *views: View) -> None:
+        self.panel, self._views = panel, views
+
+    def refresh(self) -> None:
+        for view in self._views:
+            view.refresh()
+
+
+class Screen:
+    def __init__(self, page: Page) -> None:
+        self._page, session = page, page.session
+        self._modes: dict[str, Mode] = {}
+        keys = {key: partial(self.command, name) for key, name in KEYS.items()}
+        keys |= {key: partial(self._switch, name) for key, name in _SWITCHES.items()}
+        self.browser = Browser(keys, page.standalone)
+
+        tabs = {mode.label: key for key, mode in MODES.items()}
+        self._tabs = Field(session, "mode", pn.widgets.RadioButtonGroup, "tabs", options=tabs)
+        switches = [Field(session, name, pn.widgets.Toggle, "") for name in _SWITCHES.values()]
+        brand = Markup("brand", f"{asset('logo.svg')}SCOPT Lab")
+        self._header = row(
+            "bar header", brand, self._tabs.panel, row("grow"), *(s.panel for s in switches)
+        )
+        transport = Transport(page, self.command)
+        self._always = Group(None, transport, *switches)
+
+        data, method = DataPanel(page), MethodPanel(page)
+        self._controls = Group(column("side", data.panel, method.panel), data, method)
+        self._result, self._curves, table = ResultPanel(page), Curves(page), RunTable(page)
+        top = row("top gapped", self._result.panel)
+        stage = column("fill gapped", top, self._curves.panel, table.panel)
+        self._usual = Group(stage, self._result, self._curves, table)
+
+        main = column("fill main gapped", transport.panel)
+        body = row("fill", main)
+        self._side, self._aside, self._stage = Slot(body, first=True), Slot(top), Slot(main)
+        self.panel = column("lab", self._header, body, self.browser)
+        height = "100vh" if page.standalone else "760px"
+        self.panel.styles = {"width": "100%", "height": height}
+
+    def mode(self, key: str) -> Mode:
+        key = key if key in MODES else "solve"
+        if key not in self._modes:
+            self._modes[key] = MODES[key](self._page, self.mode)
+        return self._modes[key]
+
+    def command(self, name: str) -> None:
+        self.mode(self._page.choices.mode).command(name)
+
+    def _switch(self, name: str) -> None:
+        self._page.choices.change(**{name: not getattr(self._page.choices, name)})
+
+    def refresh(self) -> None:
+        choices = self._page.choices
+        self._page.plots.restyle(Look(choices.dark, choices.present))
+        looks = [name for name in _SWITCHES.values() if getattr(choices, name)]
+        assign(self.panel, css_classes=["lab", *looks])
+        layout = self.mode(choices.mode).layout()
+        self._tabs.show(value=choices.mode if choices.mode in MODES else "solve")
+        folded = choices.present or layout.stage is not None
+        self._result.compact = layout.aside is not None
+        self._curves.mark_iteration = layout.mark_iteration
+        self._side.show(layout.side or (None if folded else self._controls))
+        self._aside.show(layout.aside)
+        self._stage.show(layout.stage or self._usual)
+        self._always.refresh()
+        assign(self.browser, query=self._query())
+
+    def _query(self) -> str:
+        """What differs from the defaults, or from the lesson's own choices while one is open."""
+        choices, base = self._page.choices, defaults()
+        if choices.lesson in LESSONS:
+            base |= choices_for(choices.lesson) | {"lesson": ""}
+        values = {name: getattr(choices, name) for name in base}
+        changed = {name: value for name, value in values.items() if value != base[name]}
+        return f"?{urlencode(to_query(changed), safe=',')}" if changed else ""

@@ -1,0 +1,114 @@
+"""Serving the app to a browser."""
+
+import asyncio
+import contextlib
+import errno
+import ipaddress
+import signal
+import socket
+import threading
+import webbrowser
+from collections.abc import Mapping
+from typing import Any
+
+import panel as pn
+from panel.io.server import get_server
+
+from scopt_core import InputError
+
+from .lab import Lab
+from .state import kernels
+from .state.choices import from_query
+
+_FIRST_PORT = 5006
+_PORTS_TRIED = 100
+
+
+def serve(
+    port: int | None = None,
+    address: str = "127.0.0.1",
+    open_browser: bool = True,
+    *,
+    given: Any = None,
+    choices: Mapping[str, Any] | None = None,
+) -> int:
+    """Serve until Ctrl-C, and return the exit code. With no `port`, 5006 or the next free one."""
+
+    def page() -> Any:
+        query = {name: v[-1].decode(errors="replace") for name, v in pn.state.session_args.items()}
+        linked, refused = from_query(query)
+        lab = Lab(given, {**(choices or {}), **linked}, standalone=True)
+        if refused:
+            lab._session.report(f"The link has no valid value for {', '.join(refused)}: left out.")
+        pn.state.on_session_destroyed(lambda _: lab.close())
+        return lab.__panel__()
+
+    async def run() -> None:
+        server = _bind(page, port, address)
+        server.start()
+        url = f"http://{_host(address)}:{server.port}/"
+        print(f"SCOPT Lab is at {url} (Ctrl-C stops it)", flush=True)
+        kernels.start_compiling()
+        if open_browser:  # a text-mode browser would block
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        stopped = asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            with contextlib.suppress(NotImplementedError, RuntimeError):  # Windows, or a thread
+                asyncio.get_running_loop().add_signal_handler(number, stopped.set)
+        try:
+            await stopped.wait()
+        finally:
+            for session in server.get_sessions():
+                for ended in list(session.document.session_destroyed_callbacks):
+                    ended(session.document.session_context)
+            server.unlisten()
+
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(run())
+    return 0
+
+
+def _bind(page: Any, port: int | None, address: str) -> Any:
+    if port is not None and not 0 < port < 2**16:
+        raise InputError(f"There is no port {port}: give one from 1 to 65535.")
+    for candidate in [port] if port else range(_FIRST_PORT, _FIRST_PORT + _PORTS_TRIED):
+        try:
+            return get_server(
+                page,
+                port=candidate,
+                address=address,
+                websocket_origin=[f"{name}:{candidate}" for name in _names(address)],
+                title="SCOPT Lab",
+                location=False,
+                check_unused_sessions_milliseconds=1000,
+                unused_session_lifetime_milliseconds=3000,
+                session_token_expiration=3600,
+            )
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise InputError(
+                    f"Cannot listen on {address}, port {candidate} ({error.strerror}): "
+                    "give an address of this computer and a port above 1023."
+                ) from None
+    raise InputError(f"Port {candidate} is in use: give another with --port.")
+
+
+def _is_wildcard(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_unspecified
+    except ValueError:
+        return not address
+
+
+def _host(address: str) -> str:
+    return "127.0.0.1" if _is_wildcard(address) else f"[{address}]" if ":" in address else address
+
+
+def _names(address: str) -> list[str]:
+    """The hosts that a page may have come from. Any other site is refused the websocket."""
+    names = {"localhost", "127.0.0.1", address}
+    if _is_wildcard(address):
+        names.add(own := socket.gethostname().lower())
+        with contextlib.suppress(OSError):
+            names.update(socket.gethostbyname_ex(own)[2])
+    return sorted(name for name in names if name and ":" not in name)

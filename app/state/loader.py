@@ -1,0 +1,108 @@
+"""Keeps the subject in step with the choices and the files."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from scopt_core import InputError, io
+from scopt_core.datasets import Dataset
+from scopt_core.problems.base import Problem
+
+from . import sources
+from .choices import Choices
+from .jobs import Job, explain
+from .sources import FILE, GIVEN, Recipe, Values
+from .subject import KINDS, POSINGS, Contents, Posing, Request, Subject
+
+_FRESH_FILE = {"variable": "", "response": "", "plane": 0, "input": "auto", "transpose": False}
+
+
+class Loader:
+    """Loads in the background. If that fails, the subject before it stays."""
+
+    def __init__(self, choices: Choices, job: Job, loaded: Callable[[], None]) -> None:
+        self.choices = choices
+        self.files: dict[str, io.Source] = {}
+        self.subject: Subject | None = None
+        self.contents = Contents()
+        self.error = ""
+        self._given: Dataset | Problem | None = None
+        self._given_kind = ""
+        self._job, self._loaded = job, loaded
+        self._key: tuple | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._job.busy
+
+    def give(self, thing: Any) -> dict[str, Any]:
+        """Take the user's own problem, dataset or path; returns the choices that select it."""
+        if isinstance(thing, str | os.PathLike):
+            self.files["data"] = thing
+            return {"problem": sources.problem_for(thing, "poisson"), "data": FILE}
+        kind = thing.kind if isinstance(thing, Problem) else KINDS.get(type(thing))
+        if kind is None:
+            raise InputError(
+                f"The app cannot show a {type(thing).__name__}: "
+                "give a problem of scopt_core, a dataset or the path of a file."
+            )
+        self._given, self._given_kind = thing, kind
+        return {"problem": kind, "data": GIVEN}
+
+    def receive(self, role: str, upload: io.Upload) -> None:
+        if role != "data":
+            self.files[role] = upload
+            self.sync()
+            return
+
+        def adopt(kind: str) -> None:
+            self.files["data"] = upload
+            self.files.pop("mask", None)
+            self.choices.change(problem=kind, data=FILE, rho=None, **_FRESH_FILE)
+            self.sync()
+
+        current, self._key = self.choices.problem, None
+        self._job.submit(lambda _: sources.problem_for(upload, current), adopt, self._failed)
+
+    def recipes(self) -> dict[str, Recipe]:
+        """What the chosen problem can be posed on; the first is the default."""
+        kind = self.choices.problem
+        recipes = dict(sources.SAMPLES[kind])
+        if "data" in self.files and kind != "custom":
+            values = Values(**self.choices.param.values())
+            recipes[FILE] = sources.reader(values, sources.file_name(self.files["data"]))
+        if kind == self._given_kind:
+            given = self._given
+            dataset = given if isinstance(given, Dataset) else Dataset(name="Your problem")
+            recipes[GIVEN] = Recipe(dataset.name or "Your data", (), lambda *_: dataset)
+        return recipes
+
+    def request(self) -> Request:
+        recipes, values = self.recipes(), Values(**self.choices.param.values())
+        if values.data not in recipes:
+            values.data = next(iter(recipes))
+        posing, given = POSINGS[values.problem], self._given
+        if values.data == GIVEN and isinstance(given, Problem):
+            posing = Posing((), lambda *_: given)
+        return Request(values, dict(self.files), recipes[values.data], posing)
+
+    def sync(self) -> None:
+        request, previous = self.request(), self.subject
+        if request.key == self._key:
+            return
+        self._key = request.key
+
+        def load(_: object) -> tuple[Subject | None, str, Contents]:
+            try:
+                return request.load(previous), "", request.contents()
+            except Exception as error:
+                return previous, explain(error), request.contents()
+
+        self._job.submit(load, self._done, self._failed)
+
+    def _done(self, outcome: tuple[Subject | None, str, Contents]) -> None:
+        self.subject, self.error, self.contents = outcome
+        self._loaded()
+
+    def _failed(self, message: str) -> None:
+        self._done((self.subject, message, Contents()))

@@ -1,0 +1,194 @@
+"""One user's choices, data and runs, and the commands that act on them."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from scopt_core import InputError, Settings
+from scopt_core.problems.base import Problem
+from scopt_core.solvers.registry import resolve
+
+from .choices import Choices
+from .jobs import Job, explain
+from .loader import Loader
+from .runner import Runner
+from .runs import Branch, Run
+from .standings import Standing, standings
+from .subject import Subject
+from .timeline import Timeline
+
+Entrant = Mapping[str, Any]  # how one run differs from the choices: `rho`, or fields of `Settings`
+
+MOST_RUNS = 12  # one for each colour
+_NEW_RUNS_BYTES = 192 * 2**20  # of checkpoints, shared by the runs that start together
+_OLD_RUN_BYTES = 16 * 2**20
+
+
+class Session:
+    """Every method is for the page's thread. Views redraw when `revision` changes."""
+
+    def __init__(self) -> None:
+        self.choices = Choices()
+        self.runs: list[Run] = []
+        self.error = ""  # why the last command did nothing
+        self.runner = Runner()
+        self._jobs: list[Job] = []
+        self.loader = Loader(self.choices, self.job("loader"), self._loaded)
+        self.timeline = Timeline(self.job("replay"), self.report)
+        self._numbers = itertools.count(1)
+        self._changes = 0
+        self._deferred: tuple[Sequence[Entrant], bool] | None = None
+        self._started: object = None
+        self._standings: tuple[object, list[Standing]] = None, []
+        self.choices.param.watch(self._chosen, list(self.choices.param))
+
+    @property
+    def subject(self) -> Subject | None:
+        return self.loader.subject
+
+    @property
+    def revision(self) -> tuple[int, int]:
+        return self._changes, self.runner.progress
+
+    @property
+    def rho(self) -> float | None:
+        default = self.subject.problem.rho if self.subject else None
+        return default if self.choices.rho is None else self.choices.rho
+
+    def standings(self) -> list[Standing]:
+        if self._standings[0] != (revision := self.revision):
+            self._standings = revision, standings(self.runs, self.choices.axis)
+        return self._standings[1]
+
+    def job(self, name: str) -> Job:
+        """A new slot for background work, which this session delivers and ends."""
+        self._jobs.append(Job(name))
+        return self._jobs[-1]
+
+    def touch(self) -> None:
+        self._changes += 1
+
+    def report(self, message: str) -> None:
+        self.error = message
+        self.touch()
+
+    def poll(self) -> None:
+        delivered = [job.deliver() for job in self._jobs]
+        if self.timeline.tick(self.choices.pace) or any(delivered):
+            self.touch()
+
+    def start(self, entrants: Sequence[Entrant] = ({},), paused: bool = False) -> None:
+        """Start one run for each entrant, or resume if just these are paused."""
+        self.report("")
+        if self.loader.busy:
+            self._deferred = entrants, paused
+            return
+        subject = self.subject
+        if subject is None or subject.problem.kind != self.choices.problem:
+            self.report(self.loader.error)
+            return
+        try:
+            if not 0 < len(entrants) <= MOST_RUNS:
+                raise InputError(f"That is {len(entrants)} runs at once: tick 1 to {MOST_RUNS}.")
+            plans = [self._plan(subject, entrant) for entrant in entrants]
+        except (InputError, MemoryError) as error:
+            self.report(explain(error))
+            return
+        request = subject, [(problem.rho, settings) for problem, settings in plans]
+        if self.runner.active and self.runner.paused and request == self._started:
+            self.runner.pause(False)
+            return
+        self._started = request
+        self.runner.stop()
+        self._launch(subject, plans, paused)
+
+    def _plan(self, subject: Subject, entrant: Entrant) -> tuple[Problem, Settings]:
+        problem = subject.problem.with_rho(entrant.get("rho", self.rho))
+        return problem, resolve(problem, self.choices.settings(**entrant))
+
+    def branch(self, run: Run, settings: Settings, branch: Branch) -> None:
+        """Continue from one of a run's iterations as a new run, beside any that is paused."""
+        self.report("")
+        self._launch(run.subject, [(run.problem, settings)], False, branch)
+
+    def _launch(
+        self,
+        subject: Subject,
+        plans: list[tuple[Problem, Settings]],
+        paused: bool,
+        branch: Branch | None = None,
+    ) -> None:
+        self.remove(self.runs[: max(len(self.runs) + len(plans) - MOST_RUNS, 0)])
+        for run in self.runs:
+            run.history.limit(_OLD_RUN_BYTES)
+        colours = sorted(set(range(MOST_RUNS)) - {run.colour for run in self.runs})
+        budget = _NEW_RUNS_BYTES // len(plans)
+        runs = [
+            Run(next(self._numbers), colour, subject, *plan, budget, branch)
+            for colour, plan in zip(colours, plans, strict=False)
+        ]
+        self.runs += runs
+        self.timeline.select(runs[0])
+        self.runner.add(runs, paused)
+
+    def pause(self) -> None:
+        """Pause, or resume."""
+        if self.runner.active:
+            self.runner.pause(not self.runner.paused)
+        self.touch()
+
+    def step(self, entrants: Sequence[Entrant] = ({},)) -> None:
+        """One iteration on: along the timeline, of the paused runs, or of new ones."""
+        if self.timeline.cursor is not None:
+            self.timeline.seek(self.timeline.cursor + 1)
+        elif self.runner.active:
+            self.runner.step()
+        else:
+            self.start(entrants, paused=True)
+        self.touch()
+
+    def back(self) -> None:
+        if (record := self.timeline.record) is not None:
+            cursor = self.timeline.cursor
+            self.timeline.seek((record.iteration if cursor is None else cursor) - 1)
+        self.touch()
+
+    def stop(self) -> None:
+        self._deferred = None
+        self.runner.stop()
+        self.timeline.playing = False
+        self.touch()
+
+    def remove(self, runs: list[Run]) -> None:
+        self.runner.discard(runs)
+        self.runs = [run for run in self.runs if run not in runs]
+        if self.timeline.run not in self.runs:
+            self.timeline.select(self.runs[-1] if self.runs else None)
+        self.touch()
+
+    def reset(self) -> None:
+        self._deferred = self._started = None
+        self.remove(self.runs)
+        self._numbers = itertools.count(1)
+        self.report("")
+
+    def close(self) -> None:
+        self.reset()
+        for job in self._jobs:
+            job.cancel()
+        self._standings = None, []
+        self.loader.files.clear()
+        self.loader.subject = None
+
+    def _chosen(self, *_: object) -> None:
+        self.runner.set_pace(self.choices.pace)
+        self.loader.sync()
+        self.touch()
+
+    def _loaded(self) -> None:
+        deferred, self._deferred = self._deferred, None
+        dataset = self.subject.dataset if self.subject else None
+        if any(run.subject.dataset is not dataset for run in self.runs):
+            self.reset()
+        if deferred and not self.loader.error:
+            self.start(*deferred)

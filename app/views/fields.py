@@ -1,0 +1,111 @@
+"""Widgets that show and set one of the choices each."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import panel as pn
+import param
+
+from scopt_core import InputError
+
+from ..state.session import Session
+from .elements import column, row, styled
+
+
+class Control:
+    """A widget whose `changed` hears the user, but not the values that `show` sets."""
+
+    def __init__(self, widget: Any, changed: Callable[[Any], object]) -> None:
+        self.panel = widget
+        self._showing = False
+        widget.param.watch(lambda event: self._showing or changed(event.new), "value")
+
+    def show(self, **properties: Any) -> None:
+        widget = self.panel
+        news = {name: value for name, value in properties.items() if getattr(widget, name) != value}
+        if not news:
+            return
+        self._showing = True
+        try:
+            widget.param.update(news)
+        finally:
+            self._showing = False
+
+
+class Field(Control):
+    """The widget suits the type of the choice, unless `widget` names a class."""
+
+    def __init__(
+        self, session: Session, name: str, widget: Any = None, classes: str = "wide", **options: Any
+    ) -> None:
+        self._session, self._name = session, name
+        self._parameter = parameter = session.choices.param[name]
+        options.setdefault("label", parameter.label)
+        if isinstance(parameter, param.Selector):
+            options.setdefault("options", dict(parameter.names))
+        widget = widget or _widget_for(parameter)
+        if "description" in widget.param and options["label"] and parameter.doc:
+            options.setdefault("description", parameter.doc)
+        if "placeholder" in widget.param:
+            options.setdefault("placeholder", "default")
+        if widget is pn.widgets.FloatInput:
+            options.setdefault("step", parameter.step)
+        options.setdefault("value", getattr(session.choices, name))
+        super().__init__(widget(**options, **styled(classes)), self._set)
+        if self.panel.width == 300:  # Panel's default
+            self.panel.width = None
+
+    def _set(self, value: Any) -> None:
+        try:
+            self._session.report("")
+            chosen = self._parameter.default if value is None else value
+            self._session.choices.change(**{self._name: chosen})
+        except InputError as error:
+            self._session.report(str(error))
+
+    def refresh(self, **properties: Any) -> None:
+        self.show(**{"value": getattr(self._session.choices, self._name), **properties})
+
+
+def _widget_for(parameter: param.Parameter) -> Any:
+    widgets = {
+        param.Boolean: pn.widgets.Checkbox,
+        param.Integer: pn.widgets.IntInput,
+        param.Number: pn.widgets.FloatInput,
+        param.List: pn.widgets.CheckBoxGroup,
+    }
+    return widgets.get(type(parameter), pn.widgets.Select)
+
+
+def labelled(options: Iterable[Any]) -> dict[str, str]:
+    """The registry's options, as a widget wants them."""
+    return {option.label: option.name for option in options}
+
+
+class Fold:
+    """A form that opens on a click. Its widgets are made when first seen, to start faster."""
+
+    def __init__(self, session: Session, title: str) -> None:
+        self._session = session
+        self._toggle = pn.widgets.Toggle(label=title, **styled("fold"))
+        self._toggle.param.watch(lambda _: session.touch(), "value")
+        self._form = row("form wide")
+        self._fields: dict[str, Field] = {}
+        self.panel = column("wide stack", self._toggle, self._form)
+
+    def open(self) -> None:
+        self._toggle.value = True
+
+    def show(self, items: Callable[[], Iterable[Any]]) -> None:
+        self._form.visible = self._toggle.value
+        if self._toggle.value and (objects := list(items())) != self._form.objects:
+            self._form.objects = objects
+
+    def field(self, name: str, **properties: Any) -> Any:
+        """The up-to-date widget of a choice."""
+        if name not in self._fields:
+            parameter = self._session.choices.param[name]
+            whole = isinstance(parameter, param.Boolean) or name in ("penalty", "image")
+            self._fields[name] = Field(self._session, name, classes="whole" * whole, **properties)
+        self._fields[name].refresh(**properties)
+        return self._fields[name].panel

@@ -1,0 +1,152 @@
+"""The step inspector, and the wheel: go on from this iteration with another rule or α."""
+
+import math
+from dataclasses import replace
+
+import panel as pn
+
+from scopt_core import Record
+from scopt_core.inspection import StepView, has_line_search, inspect_step
+from scopt_core.solvers.steps import STEP_RULES
+
+from ..state.runs import Branch, Run
+from .elements import Markup, assign, button, column, heading, number, row, styled, table
+from .fields import Control
+from .line_plot import LinePlot
+from .page import Page
+from .plots import PALETTE
+from .runs import plain
+
+_BY_HAND = "hand"
+_LEGEND = "solid: true; dashed: bound; numbers: trials; ring: accepted"
+
+
+class Inspector:
+    def __init__(self, page: Page) -> None:
+        self._session = page.session
+        self._job = page.session.job("inspector")
+        self._asked: Record | None = None
+        self._shown: tuple[Run, Record, StepView] | None = None
+        self._problem = ""  # why the last inspection failed
+        self._pick: str | None = None  # a rule, or `_BY_HAND`
+        self._hand = 1.0
+        self._plot = LinePlot(page, self._steer)
+        self._title, self._summary = Markup("wide caption"), Markup("wide caption small")
+        self._rules = Markup("fill small scrolls rules", on_action=self._choose)
+        slider = pn.widgets.FloatSlider(
+            start=-2, end=0.1, step=0.005, show_value=False, tooltips=False,
+            **styled("grow slider wheel"),
+        )  # fmt: skip
+        self._slider = Control(slider, lambda exponent: self._steer(10**exponent))
+        self._go = button("Branch", self._branch)
+        wheel = row("bar", Markup("", "α"), slider, self._go)
+        self.panel = row(
+            "card aside broad gapped",
+            column("fill", self._title, self._plot.panel, self._summary),
+            column("narrow small", self._rules, wheel),
+        )
+
+    def _choose(self, pick: str) -> None:
+        self._pick = pick
+        self._session.touch()
+
+    def _steer(self, step_size: float) -> None:
+        if step_size > 0:
+            self._hand = float(f"{step_size:.3g}")
+            self._choose(_BY_HAND)
+
+    def _branch(self) -> None:
+        if self._shown is None or self._pick is None:
+            return
+        run, record, view = self._shown
+        if self._pick != _BY_HAND:
+            settings = replace(run.settings, step=self._pick)
+            self._session.branch(run, settings, Branch(run.number, record))
+        elif view.edge is not None and self._hand >= view.edge:
+            self._session.report(
+                f"α = {self._hand:g} leaves the domain of F: choose one below {view.edge:.3g}."
+            )
+        else:
+            self._session.branch(run, run.settings, Branch(run.number, record, self._hand))
+
+    def refresh(self) -> None:
+        run, record = self._session.timeline.run, self._session.timeline.record
+        if obstacle := self._obstacle(run, record):
+            self._job.cancel()
+            self._asked = self._shown = None
+        elif run and record and record is not self._asked and not self._job.busy:
+            self._ask(run, record)
+        self._slider.show(disabled=self._shown is None)
+        assign(self._go, disabled=self._shown is None or self._pick is None)
+        if self._shown is None:
+            self._plot.clear()
+            assign(self._title, markup=heading("F(x + αd) − F(x)"))
+            assign(self._summary, markup="&nbsp;")
+            words = obstacle or self._problem or "Evaluating F along the direction…"
+            assign(self._rules, markup=f'<div class="empty">{words}</div>')
+        else:
+            self._describe(*self._shown)
+
+    def _obstacle(self, run: Run | None, record: Record | None) -> str:
+        if run is None or record is None:
+            return (
+                "Choose a Newton or gradient solver and press Step, to see inside each iteration."
+            )
+        if run.settings.step is None:
+            return "This solver has no line search to look at: choose Newton or gradient."
+        if self._session.runner.flat_out:
+            return "Pause, or choose a slower pace, to look at an iteration."
+        return "" if has_line_search(record) else "No step was chosen here: go back one iteration."
+
+    def _ask(self, run: Run, record: Record) -> None:
+        def done(view: StepView) -> None:
+            self._shown, self._problem = (run, record, view), ""
+            self._plot.show(view, record, PALETTE[run.colour])
+
+        def failed(message: str) -> None:
+            self._shown, self._problem = None, "This iteration could not be inspected."
+            self._session.report(message)
+
+        self._asked = record
+        self._job.submit(
+            lambda cancel: inspect_step(run.problem, record, run.settings, cancel=cancel),
+            done,
+            failed,
+        )
+
+    def _describe(self, run: Run, record: Record, view: StepView) -> None:
+        where = f"#{run.number} at k = {record.iteration}"
+        assign(self._title, markup=heading("F(x + αd) − F(x)", f"{where} · {_LEGEND}"))
+        achieved = f"lowers F by <b>{number(view.achieved_decrease)}</b>"
+        if math.isinf(view.achieved_decrease):
+            achieved = "<b>leaves the domain</b>"
+        assign(
+            self._summary,
+            markup=f"α = {number(record.step_size)} {achieved}; α* = "
+            f"{number(record.analytic_step)} guarantees <b>{number(record.guaranteed_decrease)}</b>.",
+        )
+        rows = [
+            self._row(
+                name,
+                plain(STEP_RULES[name].label) + " ◂" * (name == run.settings.step),
+                number(choice.step_size),
+                str(len(choice.trials)),
+                number(view.start - choice.objective) if choice.objective < math.inf else "outside",
+            )
+            for name, choice in view.choices.items()
+        ]
+        rows.append(self._row(_BY_HAND, "By hand", number(self._hand), "", ""))
+        assign(self._rules, markup=table(["From this point", "α", "Trials", "Fall"], rows))
+        lowest = min(math.log10(record.analytic_step or 1) - 0.5, -1.5, math.log10(self._hand))
+        held, place = self._slider.panel.value, min(math.log10(self._hand), 0.1)
+        self._slider.show(start=lowest, value=held if abs(held - place) < 0.005 else place)
+        picked = view.choices.get(self._pick or "")
+        by_hand = self._hand if self._pick == _BY_HAND else None
+        self._plot.show_hand(picked.step_size if picked else by_hand)
+
+    def _row(self, name: str, label: str, *cells: str) -> str:
+        return (
+            f'<tr data-action="{name}"{" class=selected" * (name == self._pick)}>'
+            f'<td class="left stretch"><button data-action="{name}">{label}</button></td>'
+            f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+        )

@@ -1,0 +1,28 @@
+"""What every view is given, and what it must offer."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from ..state.choices import Choices
+from ..state.session import Session
+from .plots import Plots
+
+
+@dataclass(frozen=True)
+class Page:
+    session: Session
+    plots: Plots
+    standalone: bool  # false in a notebook
+
+    @property
+    def choices(self) -> Choices:
+        return self.session.choices
+
+
+class View(Protocol):
+    """A view holds no state of its own that matters: it draws the session's."""
+
+    panel: Any
+
+    def refresh(self) -> None:
+        """Called on the page's thread after any change, while the view is on show."""

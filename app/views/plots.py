@@ -1,0 +1,146 @@
+"""Figures in one style, which follows the light, dark and presenting looks."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh import models
+from bokeh.plotting import figure
+
+# Okabe and Ito's colours, then some of Paul Tol's: all safe for colour-blind readers.
+PALETTE = (
+    "#1b7fcc", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9",
+    "#999933", "#8877dd", "#44aa99", "#aa4499", "#8a8f98", "#cc6677",
+)  # fmt: skip
+FOUND, MISSED, FALSE = PALETTE[0], "#9aa3af", PALETTE[4]
+_FONT = "-apple-system, BlinkMacSystemFont, Segoe UI, Roboto, Arial, sans-serif"
+
+
+class Look(NamedTuple):
+    dark: bool = False
+    present: bool = False
+
+    @property
+    def ink(self) -> str:
+        return "#e6ebf2" if self.dark else "#1b2430"
+
+    @property
+    def faint(self) -> str:
+        return "#9eabbb" if self.dark else "#5b6776"
+
+    @property
+    def line(self) -> str:
+        return "#2a3442" if self.dark else "#e6eaf0"
+
+    @property
+    def soft(self) -> str:
+        return "#1f2733" if self.dark else "#f3f5f8"
+
+    @property
+    def paper(self) -> str:
+        return "#181f29" if self.dark else "#ffffff"
+
+    @property
+    def weight(self) -> float:
+        """What widths of lines and sizes of markers are multiplied by."""
+        return 1.7 if self.present else 1.0
+
+    @property
+    def font_size(self) -> str:
+        return "16px" if self.present else "11px"
+
+
+class Plots:
+    """Makes one page's figures, and remembers how to restyle them."""
+
+    def __init__(self, look: Look) -> None:
+        self.look = look
+        self._styles: list[Callable[[Look], object]] = []
+
+    def restyle(self, look: Look) -> None:
+        if look != self.look:
+            self.look = look
+            for style in self._styles:
+                style(look)
+
+    def styled(self, style: Callable[[Look], object]) -> None:
+        """Apply `style` now, and whenever the look changes."""
+        self._styles.append(style)
+        style(self.look)
+
+    def figure(self, name: str, axes: bool = True, zoom: bool = True, **options: Any) -> figure:
+        """Drag pans, the wheel zooms and a double click resets."""
+        if not axes:
+            options |= {"x_axis_type": None, "y_axis_type": None}
+        plot = figure(
+            name=name,
+            tools="",
+            toolbar_location=None,
+            sizing_mode="stretch_both",
+            background_fill_color=None,
+            border_fill_color=None,
+            outline_line_color=None,
+            min_border=6 if axes else 0,
+            **options,
+        )
+        if zoom:
+            wheel = models.WheelZoomTool(maintain_focus=False)
+            plot.add_tools(models.PanTool(), wheel)
+            plot.toolbar.active_scroll = wheel
+            reset = models.CustomJS(args={"plot": plot}, code="plot.reset.emit()")
+            plot.js_on_event("doubletap", reset)
+        for axis in plot.axis:
+            axis.update(minor_tick_line_color=None, major_tick_line_color=None, major_tick_out=0)
+            axis.update(major_label_text_font=_FONT, axis_label_text_font=_FONT)
+            axis.update(axis_label_text_font_style="normal", axis_label_standoff=2)
+            axis.ticker.desired_num_ticks = 5
+        self.styled(lambda look: _style_axes(plot, look))
+        return plot
+
+    def draw(self, plot: figure, glyph: Any, source: Any, **themed: str) -> models.GlyphRenderer:
+        """Add a glyph. `themed` maps its colour properties to colours of the look, by name."""
+        sizes = {
+            name: value
+            for name in ("line_width", "size")
+            if isinstance(value := getattr(glyph, name, None), int | float)
+        }
+
+        def style(look: Look) -> None:
+            glyph.update(**{name: size * look.weight for name, size in sizes.items()})
+            glyph.update(**{name: getattr(look, colour) for name, colour in themed.items()})
+            if isinstance(glyph, models.Text):
+                glyph.update(text_font_size=look.font_size, text_font={"value": _FONT})
+
+        self.styled(style)
+        return plot.add_glyph(source, glyph)
+
+
+def _style_axes(plot: figure, look: Look) -> None:
+    for axis in plot.axis:
+        axis.update(axis_line_color=look.line)
+        axis.update(major_label_text_color=look.faint, major_label_text_font_size=look.font_size)
+        axis.update(axis_label_text_color=look.faint, axis_label_text_font_size=look.font_size)
+    for grid in plot.grid:
+        grid.grid_line_color = look.line
+
+
+class Table:
+    """A Bokeh source with fixed columns, which sends its data only when they change."""
+
+    def __init__(self, *columns: str, name: str | None = None) -> None:
+        self.source = models.ColumnDataSource({column: [] for column in columns}, name=name)
+
+    def show(self, **columns: Any) -> None:
+        if not _same(columns, self.source.data):
+            self.source.data = columns
+
+    def clear(self) -> None:
+        self.show(**{column: [] for column in self.source.data})
+
+
+def _same(new: Any, old: Any) -> bool:
+    if isinstance(new, dict):
+        return all(_same(value, old[name]) for name, value in new.items())
+    if isinstance(new, list) and new and isinstance(new[0], np.ndarray):
+        return len(new) == len(old) and all(map(_same, new, old))
+    return np.array_equal(new, old, equal_nan=isinstance(new, np.ndarray) and len(old) > 0)

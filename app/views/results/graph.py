@@ -1,0 +1,82 @@
+"""The view of graph selection: the covariance, and the sparsity pattern of its inverse."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.palettes import interp_palette
+
+from scopt_core.quality import Scores, edge_scores
+
+from ...state.subject import Subject
+from ..elements import Markup, assign, column, heading, key
+from ..page import Page
+from ..plots import FALSE, FOUND, MISSED, Look
+from .gallery import Gallery
+
+# Where several entries share a pixel the largest shows, so mistakes are never hidden.
+_DIAGONAL, _FOUND, _MISSED, _FALSE = 1, 2, 3, 4
+
+
+def legend(scores: Scores) -> str:
+    counts = (FOUND, scores.found, "found"), (MISSED, scores.missed, "missed")
+    entries = (*counts, (FALSE, scores.false, "false"))
+    return "".join(key(colour, f"{count:,} {word}") for colour, count, word in entries)
+
+
+def _categories(pattern: np.ndarray, truth: np.ndarray | None = None) -> np.ndarray:
+    codes = pattern * np.uint8(_FOUND)
+    if truth is not None:
+        codes[truth & ~pattern], codes[pattern & ~truth] = _MISSED, _FALSE
+    np.fill_diagonal(codes, _DIAGONAL)
+    return codes
+
+
+def _edges(pattern: np.ndarray) -> str:
+    return f"{(np.count_nonzero(pattern) - np.count_nonzero(pattern.diagonal())) // 2:,} edges"
+
+
+class GraphView:
+    def __init__(self, page: Page) -> None:
+        self._gallery = gallery = Gallery(page, most=350)
+        self._data, self._pattern, self._truth_tile = (
+            gallery.tile(name, ["white"]) for name in ("covariance", "pattern", "true-pattern")
+        )
+        for tile in (self._pattern, self._truth_tile):
+            tile.mapper.update(low=-0.5, high=_FALSE + 0.5)
+            tile.hover.tooltips = tile.hover.tooltips[:2]
+        page.plots.styled(self._colour)
+        self._truth: np.ndarray | None = None
+        self._legend = Markup("wide caption centred small")
+        self.panel = column("fill", gallery.panel, self._legend)
+
+    def _colour(self, look: Look) -> None:
+        self._data.mapper.palette = interp_palette([FALSE, look.soft, FOUND], 255)
+        for tile in (self._pattern, self._truth_tile):
+            tile.mapper.palette = [look.soft, look.ink, FOUND, MISSED, FALSE]
+
+    def pose(self, subject: Subject) -> None:
+        problem: Any = subject.problem
+        size = problem.shape[0]
+        self._gallery.frame(problem.shape, problem.names or [str(at + 1) for at in range(size)])
+        self._data.mapper.update(low=-subject.rho_range.high, high=subject.rho_range.high)
+        self._data.show(problem.covariance, heading("Covariance S", f"{size:,} variables"))
+        self._truth = truth = None if subject.truth is None else subject.truth != 0
+        self._truth_tile.wanted = self._legend.visible = truth is not None
+        if truth is None:
+            self._truth_tile.show(None, "")
+        else:
+            self._truth_tile.show(_categories(truth), heading("True graph", _edges(truth)))
+
+    def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
+        if x is None:
+            self._pattern.show(None, heading("Pattern of Θ", "none yet"))
+            assign(self._legend, markup="&nbsp;")
+            return
+        pattern, truth = problem.pattern(x), self._truth
+        caption = tag + heading("Pattern of Θ", _edges(pattern))
+        self._pattern.show(_categories(pattern, truth), caption)
+        if truth is not None:
+            assign(self._legend, markup=legend(edge_scores(truth, pattern)))
+
+    def compact(self, compact: bool) -> None:
+        self._gallery.only(self._pattern if compact else None)

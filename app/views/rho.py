@@ -1,0 +1,42 @@
+"""ρ, on a log slider that fits the data and as a typed value."""
+
+import math
+
+import panel as pn
+
+from .elements import Markup, assign, column, faint, row, styled
+from .fields import Control, Field
+from .page import Page
+
+_TITLES = {"bpdn": "Noise bound σ, in place of ρ"}
+
+
+class RhoPanel:
+    def __init__(self, page: Page) -> None:
+        self._session = page.session
+        self._title = Markup("wide small")
+        slider = pn.widgets.FloatSlider(
+            start=-3, end=0, step=0.01, show_value=False, tooltips=False, **styled("grow slider")
+        )
+        self._slider = Control(slider, self._slid)
+        self._typed = Field(page.session, "rho", classes="number", label="", placeholder="ρ")
+        self.panel = column("wide", self._title, row("bar", slider, self._typed.panel))
+
+    def _slid(self, exponent: float) -> None:
+        self._session.choices.change(rho=float(f"{10**exponent:.3g}"))
+
+    def refresh(self) -> None:
+        subject, rho = self._session.subject, self._session.rho
+        title = _TITLES.get(self._session.choices.problem, "Regularisation ρ")
+        assign(self._title, markup=faint(title))
+        self._typed.refresh(value=None if rho is None else float(f"{rho:.6g}"))
+        if subject is None or rho is None:
+            return
+        low, high = math.log10(subject.rho_range.low), math.log10(subject.rho_range.high)
+        self._slider.show(start=low, end=high, value=self._place(rho, low, high))
+
+    def _place(self, rho: float, low: float, high: float) -> float:
+        place = min(max(math.log10(rho), low), high) if rho > 0 else low
+        held = self._slider.panel.value
+        # Rounding ρ must not move the handle under the user's finger.
+        return held if abs(held - place) < 0.005 and low <= held <= high else place

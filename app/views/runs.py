@@ -1,0 +1,123 @@
+"""The table of runs."""
+
+from dataclasses import fields
+from html import escape
+
+from scopt_core import Settings
+from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS, subsolvers_for
+from scopt_core.solvers.steps import STEP_RULES
+
+from ..state.choices import AXES, Choices
+from ..state.runs import Run
+from ..state.standings import Standing
+from .elements import Markup, number, swatch, table
+from .page import Page
+from .plots import PALETTE
+from .transport import status_of
+
+_RESOLVED = ("solver", "step", "subsolver", "tol", "max_iter")
+_TUNING = [field.name for field in fields(Settings) if field.name not in _RESOLVED]
+_KEYS = "<kbd>R</kbd> run &ensp;<kbd>P</kbd> pause &ensp;<kbd>S</kbd> step &ensp;<kbd>X</kbd> reset"
+
+
+def plain(label: str) -> str:
+    """A label without the paper's name for it."""
+    return label.split(" (")[0]
+
+
+def describe(run: Run, others: list[Run]) -> str:
+    """Its method, and whatever else sets it apart."""
+    settings, defaults = run.settings, Settings()
+    parts = [plain(SOLVERS[settings.solver].label)]
+    if settings.step:
+        parts.append(plain(STEP_RULES[settings.step].label))
+    if settings.subsolver and (
+        settings.subsolver != subsolvers_for(run.problem.kind, settings.solver)[0].name
+        or any(other.settings.subsolver not in (None, settings.subsolver) for other in others)
+    ):
+        parts.append(plain(SUBSOLVERS[settings.subsolver].label))
+    apart = {name: getattr(settings, name) for name in _TUNING}
+    apart = {name: value for name, value in apart.items() if value != getattr(defaults, name)}
+    for name, value in run.subject.options.items():
+        if any(other.subject.options.get(name) != value for other in others):
+            apart[name] = value
+    parts += [f"{Choices.param[name].label} {value}" for name, value in apart.items()]
+    if branch := run.branch:
+        by_hand = "" if branch.step_size is None else f" with α = {branch.step_size:.3g}"
+        parts.append(f"leaves #{branch.parent} at k = {branch.record.iteration}{by_hand}")
+    return " · ".join(parts)
+
+
+class RunTable:
+    def __init__(self, page: Page) -> None:
+        self._session = page.session
+        self._hint = "Press Run. Each result stays here, to compare with the next."
+        self._hint += f"<br>{_KEYS}" * page.standalone
+        self._revealed: Run | None = None
+        self.panel = Markup("card table", on_action=self._act)
+
+    def _act(self, action: str) -> None:
+        verb, _, which = action.partition(":")
+        for run in [run for run in self._session.runs if str(run.number) == which]:
+            if verb == "remove":
+                self._session.remove([run])
+            else:
+                self._session.timeline.select(run)
+        self._session.touch()
+
+    def refresh(self) -> None:
+        session = self._session
+        if not session.runs:
+            self.panel.markup = f'<div class="empty"><p>{self._hint}</p></div>'
+            return
+        standings = {standing.run: standing for standing in session.standings()}
+        ranked = any(standing.rank for standing in standings.values())
+        counted = [
+            name
+            for name in ("choleskys", "products", "evaluations")
+            if any(run.last and getattr(run.last.counts, name) for run in session.runs)
+        ]
+        headers = ["#", "Method", "Status", "ρ", "F", "Gap", "Iterations"]
+        headers += [name.capitalize() for name in counted] + ["Time"]
+        if ranked:
+            axis = AXES[session.choices.axis]
+            headers.append(f'<span title="By the cost of coming within the tolerance of F*: {axis}">Rank</span>')  # fmt: skip
+        runs = sorted(session.runs, key=lambda run: _order(run, standings))
+        rows = [self._row(run, standings.get(run), counted, ranked) for run in runs]
+        self.panel.markup = table([*headers, ""], rows, left=3)
+        self._revealed = session.timeline.run
+
+    def _row(self, run: Run, standing: Standing | None, counted: list[str], ranked: bool) -> str:
+        session, last = self._session, run.last
+        cells = [number(run.problem.rho)]
+        if last is None:
+            cells += ["–"] * (4 + len(counted))
+        else:
+            cells += [number(last.objective, 10), number(last.gap, 1), f"{last.iteration:,}"]
+            cells += [f"{getattr(last.counts, name):,}" for name in counted]
+            cells.append(
+                f"{last.seconds:.2f} s" if last.seconds > 1 else f"{last.seconds * 1e3:.0f} ms"
+            )
+        if ranked:
+            cells.append(f"<b>{standing.rank}</b>" if standing and standing.rank else "–")
+        cells.append(
+            f'<button data-action="remove:{run.number}" class="faint" title="Remove">✕</button>'
+        )
+        selected, status = run is session.timeline.run, status_of(run, session)
+        method = escape(describe(run, session.runs))
+        return (
+            f'<tr data-action="select:{run.number}"{" class=selected" * selected}'
+            f"{' data-reveal' * (selected and run is not self._revealed)}>"
+            f'<td class="left"><button data-action="show:{run.number}">'
+            f"{swatch(PALETTE[run.colour])}{run.number}</button></td>"
+            f'<td class="left stretch" title="{method}">{method}</td>'
+            f'<td class="left" data-status="{status}" title="{escape(run.message)}">{status}</td>'
+            f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+        )
+
+
+def _order(run: Run, standings: dict[Run, Standing]) -> tuple[int, float, int]:
+    """Runs with one objective stay together, the cheapest first."""
+    rivals = [other.number for other in standings if other.same_objective(run)]
+    rank = standings[run].rank if run in standings else None
+    return min(rivals, default=run.number), rank or float("inf"), run.number

@@ -1,0 +1,63 @@
+"""Run, Pause, Step, Stop and Reset, and the status in words."""
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+
+from ..state import kernels
+from ..state.runs import Run
+from ..state.session import Session
+from .elements import Markup, assign, button, row
+from .fields import Field
+from .page import Page
+
+_COMPILING = "Compiling the fast kernels in the background; only the first start is slow."
+
+
+def status_of(run: Run, session: Session) -> str:
+    if run.active and run.cancel.is_set():
+        return "stopping"
+    return "paused" if run.active and session.runner.paused else run.status
+
+
+class Transport:
+    def __init__(self, page: Page, command: Callable[[str], None]) -> None:
+        self._session = page.session
+        classes = {"run": "primary", "pause": "steady", "step": "", "stop": "", "reset": ""}
+        self._buttons = {
+            name: button(name.capitalize(), partial(command, name), style)
+            for name, style in classes.items()
+        }
+        self._status = Markup("grow")
+        self._pace = Field(page.session, "pace", classes="", label="")
+        self.panel = row("bar", *self._buttons.values(), self._status, self._pace.panel)
+
+    def refresh(self) -> None:
+        session = self._session
+        active = session.runner.active
+        label = "Resume" if active and session.runner.paused else "Pause"
+        assign(self._buttons["pause"], label=label, disabled=not active)
+        assign(self._buttons["stop"], disabled=not (active or session.timeline.playing))
+        self._pace.refresh()
+        status, message = self._describe()
+        error = " error" * bool(session.error or status == "failed")
+        message = escape(session.error or message)
+        self._status.markup = (
+            f'<div class="status"><span class="pill" role="status" data-status="{status}">{status}'
+            f'</span><span class="message{error}" title="{message}">{message}</span></div>'
+        )
+
+    def _describe(self) -> tuple[str, str]:
+        session = self._session
+        notice = _COMPILING if kernels.compiling() else ""
+        if session.loader.busy:
+            return "loading", notice
+        active = [run for run in session.runs if run.active]
+        run = active[-1] if active else session.timeline.run
+        if run is None:
+            return "ready", notice
+        if active[1:]:
+            notice = notice or f"{len(active)} of {len(session.runs)} still going."
+        elif active and run.last is not None:
+            notice = f"Iteration {run.last.iteration:,}. {notice}"
+        return status_of(run, session), notice if active else run.message
