@@ -146,7 +146,7 @@ def _unstarted(problem: Problem, start: Start | None, context: Context) -> Progr
     x = problem.default_start() if start is None else start.x
     if not math.isfinite(value := problem.value(x)):
         return _unstarted(problem, None, context)
-    answer = Answer(context.device.asarray(x), value)
+    answer = Answer(x, value)
     return Progress(Record(objective=value, decrement=0.0, step_size=0.0), lambda: answer)
 
 
@@ -154,7 +154,7 @@ def _final(record: Record, best: Progress, context: Context) -> Record:
     context.cancel = None  # the answer is owed even to a cancelled run
     with context.aside():
         answer = best.answer()
-    x = context.device.to_host(answer.x)
+    x = answer.x if isinstance(answer.x, np.ndarray) else context.device.to_host(answer.x)
     if record.status != "converged":
         message = _MESSAGES[record.status]
     elif answer.gap is None:

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..lazy import lazy
 from ..penalties.l1 import L1, clamp
 from .base import Problem, RhoRange, checked_names, real_array
-from .graph_dual import feasible_dual
+from .graph_dual import balanced, feasible_dual
 from .objective import Answer, Objective, Point, Ray
 
 _ROUNDED_ASYMMETRY = 1e-3  # what writing a matrix with a few digits can cause
@@ -106,7 +106,8 @@ class GraphSelection(Problem):
 
     def _check_solvable(self, context: Context) -> None:
         device = context.device
-        feasible_dual(device.asarray(self.covariance), device.asarray(self._penalties()), context)
+        box = device.asarray(self.covariance), device.asarray(self._penalties())
+        feasible_dual(*balanced(*box, device.xp)[:2], context)
 
     def _objective(self, context: Context) -> "GraphObjective":
         device = context.device

@@ -6,7 +6,7 @@ The problem has a minimum exactly when that box holds a positive definite Z.
 from collections import deque
 from collections.abc import Iterator
 from itertools import count, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..context import Context
 from ..devices import Array
@@ -62,19 +62,32 @@ def ascend(low: Array, high: Array, z: Array, context: Context) -> Iterator[Dual
             step_size = device.dot(move, move) / curvature
 
 
-def feasible_dual(covariance: Array, penalties: Array, context: Context) -> Array:
-    """A positive definite Z in the box, or `InputError` if there is none."""
-    device, xp = context.device, context.device.xp
-    eye = device.eye(covariance.shape[0])
+def balanced(covariance: Array, penalties: Array, xp: Any) -> tuple[Array, Array, Array]:
+    """The box's centre and radius in the units that give Z a unit diagonal, and those units.
+
+    The diagonal of Z always ends at the top of its range, so it is fixed there.
+    """
     roots = xp.sqrt(xp.linalg.diagonal(covariance) + xp.linalg.diagonal(penalties))
     units = roots[:, None] * roots[None, :]
-    centre, radius = covariance / units * (1 - eye), penalties / units * (1 - eye)
-    # Shrinking a semidefinite S towards its diagonal makes it definite.
-    room = xp.where(abs(centre) > radius, radius / xp.clip(abs(centre), 1e-300, None), 1 + 0 * eye)
-    shrunk = centre * (1 - float(xp.min(room)))
+    centre, radius = covariance / units, penalties / units
+    diagonal = slice(None, None, roots.shape[0] + 1)
+    flat_centre, flat_radius = xp.reshape(centre, (-1,)), xp.reshape(radius, (-1,))
+    flat_centre[diagonal], flat_radius[diagonal] = 1.0, 0.0
+    return xp.reshape(flat_centre, units.shape), xp.reshape(flat_radius, units.shape), roots
+
+
+def feasible_dual(centre: Array, radius: Array, context: Context) -> tuple[Array, float]:
+    """A positive definite Z in a balanced box, or `InputError` if there is none.
+
+    Also the share by which S could be shrunk: for a semidefinite S, Z has no eigenvalue below it.
+    """
+    xp, eye = context.device.xp, context.device.eye(centre.shape[0])
+    hollow = centre - eye
+    shrinkage = min(1.0, float(xp.min((radius + 1e-300) / (abs(hollow) + 1e-300))))
+    shrunk = hollow * (1 - shrinkage)
     if context.cholesky(shrunk + (1 - _MARGIN) * eye) is not None:
-        return (shrunk + eye) * units
-    return (_make_definite(centre, radius, shrunk, context) + eye) * units
+        return shrunk + eye, shrinkage
+    return _make_definite(hollow, radius, shrunk, context) + eye, 0.0
 
 
 def _make_definite(centre: Array, radius: Array, hollow: Array, context: Context) -> Array:

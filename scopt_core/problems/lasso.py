@@ -13,6 +13,8 @@ from ..penalties.l1 import L1
 from .base import Problem, RhoRange, checked_names, real_array
 from .objective import AffineObjective, AffinePoint, Answer
 
+_SMALLEST_RHO = 1e-5  # of the largest useful one, where the features can fit the response exactly
+
 
 class ScaledLasso(Problem):
     """Sparse regression that estimates the noise too. The data are used as given, uncentred.
@@ -45,6 +47,7 @@ class ScaledLasso(Problem):
         self.shape = (columns + 1,)
         labels = getattr(features, "columns", None) if names is None else names
         self.names = checked_names(labels, columns)
+        self._spread = math.sqrt(CPU.dot(self.features, self.features) / self.features.size)
         self._set_rho(rho)
 
     def rho_range(self) -> RhoRange:
@@ -52,8 +55,7 @@ class ScaledLasso(Problem):
         rows, columns = self.features.shape
         alignment = np.abs(CPU.matmul(self.features.T, self.response)).max()
         high = float(alignment / math.sqrt(rows * CPU.dot(self.response, self.response))) or 1.0
-        spread = math.sqrt(CPU.dot(self.features, self.features) / self.features.size)
-        universal = spread * math.sqrt(math.log(columns + 1) / rows)
+        universal = self._spread * math.sqrt(math.log(columns + 1) / rows)
         default = float(f"{min(max(universal, high / 100), high / 2):.2g}")
         return RhoRange(min(high / 50, default / 4), default, high)
 
@@ -91,6 +93,14 @@ class ScaledLasso(Problem):
                 "With ρ = 0 the lasso is plain least squares and may have no minimum: "
                 "give a ρ above zero."
             )
+        rows, columns = self.features.shape
+        if columns >= rows - 1 and self.rho < _SMALLEST_RHO * self._spread:
+            smallest = _SMALLEST_RHO * self.rho_range().high
+            if self.rho < smallest:
+                raise InputError(
+                    f"With {columns} features for {rows} rows, so small a ρ fits the response "
+                    f"exactly and the noise level is lost in rounding: give a ρ above {1.1 * smallest:.2g}."
+                )
 
     def _objective(self, context: Context) -> "LassoObjective":
         return LassoObjective(self, context)
