@@ -11,6 +11,7 @@ import numpy as np
 
 from scopt_core import InputError, Record, Result, Settings, export, solve
 from scopt_core.devices import get_device
+from scopt_core.errors import Cancelled
 from scopt_core.solvers.registry import resolve
 from scopt_core.tuning.measures import quality_of
 
@@ -52,7 +53,10 @@ def prepare_at_one_rho(
     options: Namespace, methods: Sequence[Settings], cancel: Event
 ) -> list[Part]:
     check_outputs(options, lambda path: export.format_of(path, options.problem))
-    return with_chosen_rho(options, prepare(options, methods, fixed_rho(options)), cancel)
+    parts = with_chosen_rho(options, prepare(options, methods, fixed_rho(options)), cancel)
+    if cancel.is_set():  # before any solve: a mere starting point must not replace an --out file
+        raise Cancelled
+    return parts
 
 
 def solve_part(

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..export.figures import add_legend, panels, plot_logarithm
+from ..export.figures import add_legend, logarithmic_x, panels, plot_logarithm
 from ..problems.base import Problem
 from ..records import Record, Result
 from ..running import solve
@@ -124,10 +124,11 @@ def error_figure(heats: list[Heat]) -> Figure:
             lines[name] = plot_logarithm(by_iteration, np.arange(len(errors)), errors, index)
             plot_logarithm(by_time, seconds, errors, index)
         by_iteration.set_xlabel("iteration")
-        by_time.set(xlabel="seconds", xscale="log")
+        by_time.set_xlabel("seconds")
+        logarithmic_x(by_time)
         lengths = [result.iterations for result in heat.results.values()]
         if max(lengths, default=0) > 10 * min(lengths, default=math.inf):
-            by_iteration.set_xscale("symlog", linthresh=1)
+            by_iteration.set_xscale("symlog", linthresh=1, linscale=0.2)
             by_iteration.set_xlim(left=0)
     if lines:
         add_legend(figure, list(lines.values()), list(lines))

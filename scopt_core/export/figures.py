@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from ..problems.bpdn import BasisPursuit
 from ..problems.poisson import PoissonImaging
@@ -59,6 +59,16 @@ def plot_logarithm(axes: Axes, across: Any, values: Any, index: int) -> Any:
     if not np.isnan(shown).all():
         axes.set_yscale("log")
     return line
+
+
+def logarithmic_x(axes: Axes) -> None:
+    """With plain numbers, few enough not to collide on a narrow plot."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high < 100 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def add_legend(figure: Figure, lines: Sequence[Any], labels: Sequence[str]) -> None:

@@ -34,9 +34,10 @@ def variable_names(result: Result) -> tuple[str, ...]:
 
 def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str]:
     """A run in a few labelled lines."""
-    counts = result.counts
+    counts, shape = result.counts, result.solution.shape
+    size = "×".join(map(str, shape)) if len(shape) > 1 else f"p = {result.solution.size}"
     lines = {
-        "Problem": f"{PROBLEMS[problem.kind]}, {'×'.join(map(str, result.solution.shape))}",
+        "Problem": f"{PROBLEMS[problem.kind]}, {size}",
         "Method": method_name(settings),
         "Status": result.status,
         "σ" if problem.kind == "bpdn" else "ρ": f"{result.rho:.6g}",

@@ -81,14 +81,15 @@ def _npz(points: Points) -> bytes:
 
 
 def _curves(file_format: str, points: Points) -> bytes:
-    from .figures import figure_bytes, panels, style
+    from .figures import figure_bytes, logarithmic_x, panels, style
 
     columns = _columns(sorted(points, key=lambda point: point.rho))
     shown = [name for name in _CURVES if name in columns]
     figure, row = panels([_CURVES[name] for name in shown], "ρ", width=3.2)
     for axes, name in zip(row, shown, strict=True):
         axes.plot(columns["rho"], columns[name], **style(0, len(points)))
-        axes.set_xscale("log" if columns["rho"][0] > 0 else "linear")
+        if columns["rho"][0] > 0:
+            logarithmic_x(axes)
     return figure_bytes(figure, file_format)
 
 

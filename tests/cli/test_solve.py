@@ -10,6 +10,7 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 from scopt_app.cli import job
+from scopt_app.cli.loading import load
 
 import scopt_core
 
@@ -179,6 +180,17 @@ def test_ctrl_c_keeps_the_best_point(scopt, monkeypatch):
     history = np.load("r.npz")["objective"]
     assert history.min() == ran.json["objective"] < history[0]
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_ctrl_c_while_reading_writes_nothing(scopt, monkeypatch):
+    def read(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return load(*arguments)
+
+    monkeypatch.setattr(job, "load", read)
+    ran = scopt("solve poisson counts.tif --out r.npz")
+    assert (ran.status, ran.out, ran.err.splitlines()[-1]) == (1, "", "Interrupted.")
+    assert not Path("r.npz").exists()
 
 
 def test_running_out_of_memory_is_one_sentence(scopt, monkeypatch):
