@@ -22,8 +22,8 @@ from .solvers.stopping import Progress
 
 _MESSAGES = {
     "stopped": "The run was stopped; this is its best point so far.",
-    "max-iterations": "The iteration cap came before convergence: raise it, or try the auto solver.",
-    "stalled": "Rounding stopped progress short of the tolerance: loosen it, or try another solver.",
+    "max-iterations": "The iteration cap came first: raise it, or try another solver.",
+    "stalled": "Progress ended short of the tolerance: loosen it, or try another solver.",
     "left-domain": "The step left the domain of F: choose a smaller step or another rule.",
 }
 

@@ -15,7 +15,7 @@ from .running import solve
 def _tiny_runs() -> Iterator[tuple[Problem, str]]:
     table = np.random.default_rng(0).random((12, 8))
     picture = PoissonImaging(np.round(20 * table), psf=np.ones((3, 3)))
-    graph = GraphSelection(np.corrcoef(table.T), 0.05)
+    graph = GraphSelection(table.T @ table / 4, 0.05)
     yield from ((picture, "auto"), (picture, "gradient"), (graph, "auto"), (graph, "quic"))
     yield PoissonImaging(picture.counts, penalty="tv-isotropic"), "auto"
     yield ScaledLasso(table[:, 1:], table[:, 0]), "auto"

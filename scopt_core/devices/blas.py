@@ -52,14 +52,15 @@ def matmul(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     rows, columns = left.shape
     # Fortran reads a C-ordered array as its transpose, so this forms (ab)ᵀ = bᵀaᵀ.
     if b.ndim == 1:
-        mode, vector = b"N" if left_flipped else b"T", np.ascontiguousarray(b)
-        _call("blas", "gemv", a.dtype, mode, columns, rows, 1.0, left, columns, vector, 1, 0.0, out, 1)  # fmt: skip
+        mode = b"N" if left_flipped else b"T"
+        operands = left, columns, np.ascontiguousarray(b), 1
+        _call("blas", "gemv", a.dtype, mode, columns, rows, 1.0, *operands, 0.0, out, 1)
         return out
     right, right_flipped = _transposed(b)
     modes = (b"T" if flipped else b"N" for flipped in (right_flipped, left_flipped))
     sizes = b.shape[1], a.shape[0], a.shape[1]
-    operands = right, right.shape[1], left, columns
-    _call("blas", "gemm", a.dtype, *modes, *sizes, 1.0, *operands, 0.0, out, b.shape[1])
+    factors = right, right.shape[1], left, columns
+    _call("blas", "gemm", a.dtype, *modes, *sizes, 1.0, *factors, 0.0, out, b.shape[1])
     return out
 
 

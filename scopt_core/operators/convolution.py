@@ -35,7 +35,7 @@ class Direct:
     """One pass over the nonzero taps of each factor in turn."""
 
     def __init__(self, *factors: np.ndarray) -> None:
-        self.passes = []
+        self.passes: list[tuple] = []
         for factor in factors:
             flipped = factor[::-1, ::-1]
             taps = (*np.nonzero(flipped), flipped[flipped != 0])

@@ -121,7 +121,8 @@ class BarrierObjective(AffineObjective):
     def _forward(self, x: Array) -> Array:
         return self.operator.apply(x) / self.radius
 
-    _backward = _forward
+    def _backward(self, u: Array) -> Array:
+        return self._forward(u)
 
     def point(self, x: Array) -> "BarrierPoint":
         return BarrierPoint(self, x)

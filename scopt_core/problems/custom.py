@@ -53,7 +53,10 @@ class CustomProblem(Problem):
         self_concordance: float = 2.0,
         names: Sequence[str] | None = None,
     ) -> None:
-        needs = (("f", smooth, ("value", "gradient", "hessian_product")), ("g", penalty, ("value", "prox")))  # fmt: skip
+        needs = (
+            ("f", smooth, ("value", "gradient", "hessian_product")),
+            ("g", penalty, ("value", "prox")),
+        )
         for symbol, part, methods in needs:
             if missing := [name for name in methods if not callable(getattr(part, name, None))]:
                 raise InputError(f"{symbol} has no method {missing[0]}: add it.")

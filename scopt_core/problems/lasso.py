@@ -99,7 +99,8 @@ class ScaledLasso(Problem):
             if self.rho < smallest:
                 raise InputError(
                     f"With {columns} features for {rows} rows, so small a ρ fits the response "
-                    f"exactly and the noise level is lost in rounding: give a ρ above {1.1 * smallest:.2g}."
+                    f"exactly and the noise level is lost in rounding: "
+                    f"give a ρ above {1.1 * smallest:.2g}."
                 )
 
     def _objective(self, context: Context) -> "LassoObjective":

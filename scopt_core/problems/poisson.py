@@ -159,7 +159,7 @@ def _checked_ignore(ignore: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 class PoissonObjective(AffineObjective):
-    """f is kept as the deviance Σ z − y − y·log(z/y), so that its small changes keep their digits."""
+    """f is the deviance Σ z − y − y·log(z/y), in which small changes keep their digits."""
 
     penalty: AnalysisPenalty
 

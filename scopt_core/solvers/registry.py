@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, NamedTuple
 
 from ..context import Context
@@ -184,10 +185,15 @@ def subsolvers_for(kind: str, solver: str) -> list[Option]:
 
 def combinations(kind: str) -> Iterator[Settings]:
     """Every valid solver × step × subsolver for this kind of problem."""
+
+    def names(options: list[Option]) -> list[str | None]:
+        return [option.name for option in options] or [None]
+
     for solver, *_ in solvers_for(kind):
-        for step in [option.name for option in steps_for(solver)] or [None]:
-            for subsolver in [option.name for option in subsolvers_for(kind, solver)] or [None]:
-                yield Settings(solver=solver, step=step, subsolver=subsolver)
+        for step, subsolver in product(
+            names(steps_for(solver)), names(subsolvers_for(kind, solver))
+        ):
+            yield Settings(solver=solver, step=step, subsolver=subsolver)
 
 
 def resolve(problem: Problem, settings: Settings) -> Settings:

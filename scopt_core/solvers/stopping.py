@@ -16,6 +16,11 @@ class Progress(NamedTuple):
     answer: Callable[[], Answer]
 
 
+def verdict(gap: float, tol: float, can_go_on: bool) -> str:
+    """The status of a method that keeps its own duality gap."""
+    return "converged" if gap <= tol else "running" if can_go_on else "stalled"
+
+
 class Plateau:
     """Estimates F − F* from how F has fallen, for problems with no useful duality gap.
 
@@ -52,7 +57,9 @@ class Referee:
         self._next_certificate = 0
         self._stage_is_over = False
 
-    def review(self, point: Point, promise: float, stuck: bool = False, **fields: Any) -> Progress:
+    def review(
+        self, point: Point, promise: float, *, stuck: bool = False, **fields: Any
+    ) -> Progress:
         """Judge x_k. `promise` is the fall in the scaled F that its direction predicts.
 
         `stuck` says that the method can find no further descent.
@@ -89,7 +96,7 @@ class Referee:
         return Progress(record, lambda: answer or objective.answer(point))
 
     def advance(self) -> bool:
-        """Start the next stage of a path if the last review ended one. Old points are then stale."""
+        """Start a path's next stage if the last review ended one. Old points are then stale."""
         if not self._stage_is_over:
             return False
         self.objective.next_stage()

@@ -27,9 +27,8 @@ def primal_dual(problem: Problem, start: Start | None, context: Context) -> Iter
             context.inner_iteration()
             engine.advance(prox)
         with context.aside():
-            ray = point.towards(engine.x)
-            fields = {"decrement": ray.decrement, "step_size": engine.step}
-        yield referee.review(point, 0.0, **fields)
+            decrement = point.towards(engine.x).decrement
+        yield referee.review(point, 0.0, decrement=decrement, step_size=engine.step)
         point = objective.point(engine.x)
 
 

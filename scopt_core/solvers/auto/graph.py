@@ -17,7 +17,7 @@ from ...problems.graph_dual import balanced, feasible_dual
 from ...problems.objective import Answer
 from ...records import Record
 from ..start import Start
-from ..stopping import Progress
+from ..stopping import Progress, verdict
 from . import graph_kernels
 from .graph_engines import Pair, by_columns, by_gradient
 
@@ -35,7 +35,8 @@ class Block:
         whole = members.size == problem.shape[0]
         self.grid = (slice(None), slice(None)) if whole else np.ix_(members, members)
         box = problem.covariance[self.grid], problem._penalties(members)
-        self.centre, self.radius, roots = balanced(*map(self.device.asarray, box), self.device.xp)
+        covariance, penalties = map(self.device.asarray, box)
+        self.centre, self.radius, roots = balanced(covariance, penalties, self.device.xp)
         self.roots = self.device.to_host(roots)
         self.goal = context.tol * members.size / problem.shape[0]
         self.theta, self.value = self.device.eye(members.size), float(members.size)
@@ -128,7 +129,7 @@ def dual_ascent(
         pieces = [(block.grid, block.roots, block.theta) for block in blocks]
         fetch = partial(_assemble, diagonal, pieces, context)
         unfinished = [block for block in blocks if block.gap > block.goal and block.pairs]
-        status = "converged" if gap <= context.tol else "running" if unfinished else "stalled"
+        status = verdict(gap, context.tol, bool(unfinished))
         # With no further move to measure, the gap gives λ: near the optimum F − F* ≈ λ²/2.
         moves = [b.advance() for b in unfinished] if status == "running" else [(2 * gap, 1.0)]
         record = Record(

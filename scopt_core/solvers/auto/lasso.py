@@ -19,7 +19,7 @@ from ...problems.lasso import ScaledLasso
 from ...problems.objective import Answer
 from ...records import Record
 from ..start import Start, first_point
-from ..stopping import Progress
+from ..stopping import Progress, verdict
 from .gram import descend_gram
 
 _FIRST_SIZE = 100
@@ -90,8 +90,8 @@ class WorkingSet:
         for _ in range(max(2, int(1e9 / (1 + np.count_nonzero(self.values)) ** 3))):
             self.context.check()
             face = np.flatnonzero(self.values)
-            factor = self.context.cholesky(self.gram[np.ix_(face, face)] + 1e-12 * np.eye(face.size)) if face.size else None  # fmt: skip
-            if factor is None:
+            gram = self.gram[np.ix_(face, face)] + 1e-12 * np.eye(face.size)
+            if not face.size or (factor := self.context.cholesky(gram)) is None:
                 return
             values = self.values[face]
             step = cho_solve((factor.T, True), slopes[face] - bounds[face] * np.sign(values))
@@ -127,7 +127,7 @@ def working_sets(problem: ScaledLasso, start: Start | None, context: Context) ->
         lower = lower if bound is None else max(lower, bound)
         gap = max(point.value - lower, 0.0)
         best_gap, fruitless = (gap, 0) if gap < 0.9 * best_gap else (best_gap, fruitless + 1)
-        status = "converged" if gap <= context.tol else "running" if fruitless < _PATIENCE else "stalled"  # fmt: skip
+        status = verdict(gap, context.tol, fruitless < _PATIENCE)
         following, squared = point, 2 * gap
         if status == "running":
             in_use = point.x[:-1] != 0

@@ -55,7 +55,8 @@ class _Stepper:
     def __init__(self, objective: PoissonObjective) -> None:
         self.objective, self.penalty = objective, objective.penalty
         sensitivity = objective.backward(objective.xp.ones_like(objective.counts))
-        self.sensitivity = objective.xp.clip(sensitivity, 0.05 * float(objective.xp.mean(sensitivity)), None)  # fmt: skip
+        least = 0.05 * float(objective.xp.mean(sensitivity))
+        self.sensitivity = objective.xp.clip(sensitivity, least, None)
         self.smoother = Blur(np.ones((3, 3)), sensitivity.shape, "reflect", objective.device)
         self.lipschitz = 1.0
         self.sweeps = self.penalty.shortest_round
@@ -85,7 +86,7 @@ class _Stepper:
             self.lipschitz *= 1.5
         self._adapt(gap, squared, iteration)
         self.promise = squared + 2 * gap
-        self.fields = {
+        self.fields: dict[str, Any] = {
             "decrement": math.sqrt(objective.scale * dot(weighted, relative)),
             "metric_norm": math.sqrt(objective.scale * squared),
             "step_size": 1 / self.lipschitz,

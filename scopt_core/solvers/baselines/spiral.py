@@ -25,7 +25,7 @@ def spiral(start: Point) -> Iterator[Progress]:
     biased.intercept = biased.intercept + _EPSILON
     point, referee = biased.point(start.x), Referee(start.objective)
     recent, lipschitz = deque([point.value], _MEMORY), BarzilaiBorwein().estimate(point)
-    honest = start
+    honest: Any = start
     while True:
         while True:
             point.context.check()

@@ -26,6 +26,11 @@ class Accuracy:
             return self.tolerance
         return self.tolerance * min(1.0, math.sqrt(squared_decrement))
 
+    def gap_allowed(self, squared_decrement: float) -> float:
+        """The same for a duality gap: of order λ⁴ while that matters, and always well below λ²."""
+        quadratic = self.tolerance * squared_decrement * min(0.5, squared_decrement)
+        return max(quadratic, min(self.negligible, 0.1 * squared_decrement), self.negligible / 100)
+
     def out_of_time(self, iterations: int, descends: bool) -> bool:
         """Past its patience, a subsolver goes on only until its direction descends."""
         return iterations >= (self.patience if descends else max(self.patience, _MAX_ITERATIONS))

@@ -1,11 +1,11 @@
 """FastAS: an active-set method for the Newton subproblem of graph selection.
 
-Each round guesses the signs of the solution, swapping every wrong entry at once, and solves the
-resulting linear system by conjugate gradients. A search along the projected path makes each
-round lower the model, so that wrong guesses cannot cycle.
+Each round guesses the signs of s, swapping every wrong entry at once, and solves the linear
+system that follows by conjugate gradients. It solves it for the multipliers V of the zero entries,
+whose system is far better conditioned than that of the nonzero ones. A search along the projected
+path makes each round improve the dual, so that wrong guesses cannot cycle.
 """
 
-import math
 from itertools import count
 
 from ...devices import Array
@@ -13,80 +13,71 @@ from ...penalties.l1 import clamp
 from ...problems.graph import GraphPoint, outer_diagonal, sandwich
 from ...problems.objective import Ray
 from .accuracy import Accuracy
+from .dual_fista import first_dual
 
-_PATIENCE = 40
-_CONJUGATE_STEPS = 25
-
-
-def least_subgradient(point: GraphPoint, u: Array, gradient: Array) -> Array:
-    """The smallest element of gradient + ∂g(u): zero exactly at the model's minimiser."""
-    xp, weights = point.xp, point.objective.penalty.weights
-    return gradient + xp.where(u == 0, -clamp(xp, gradient, weights), weights * xp.sign(u))
+_PATIENCE = 100
+_CONJUGATE_STEPS = 40
 
 
 class ActiveSet:
+    def __init__(self) -> None:
+        self.dual: Array = None
+
     def solve(self, point: GraphPoint) -> Ray:
-        xp, dot = point.xp, point.device.dot
-        accuracy, units = Accuracy(point, _PATIENCE), outer_diagonal(xp, point.x)
-        u, gradient, first = point.x, point.gradient, 0.0  # the model's gradient at u
+        context, xp, dot = point.context, point.xp, point.device.dot
+        accuracy, bound = Accuracy(point, _PATIENCE), point.objective.penalty.weights
+        if self.dual is None:
+            self.dual = first_dual(point)
+        dense = 2 * point.x - sandwich(context, point.x, point.objective.covariance + self.dual)
         for rounds in count():
-            violation = least_subgradient(point, u, gradient)
-            residual = dot(violation, violation * units)
-            first = first or residual
-            squared = max(dot(u - point.x, gradient - point.gradient), 0.0)
-            settled = residual <= accuracy.residual_share(squared) ** 2 * first
-            if settled or accuracy.out_of_time(rounds, True):
+            active = xp.where(dense > 0, self.dual >= bound, self.dual <= -bound)
+            ray = point.towards(xp.where(active, dense, 0 * dense))
+            stray = dense - ray.target
+            # Half of its squared local norm is the subproblem's duality gap.
+            product = context.matmul(point.inverse, stray)
+            error, squared = dot(product, product.T), ray.decrement**2
+            if error <= max(
+                accuracy.residual_share(squared) ** 2 * squared, 1e-6 * accuracy.negligible
+            ):
                 break
-            signs = xp.where(u == 0, -xp.sign(violation), xp.sign(u))
-            found = self._search(point, u, gradient, signs, self._face_step(point, u, signs, violation))  # fmt: skip
-            if found is None:
+            if accuracy.out_of_time(rounds, ray.slope + squared / 2 < 0):
                 break
-            u, gradient = found
-        ray = point.towards(u)
-        ray.decrement = math.sqrt(squared)
+            free = xp.astype(~active, dense.dtype)
+            pull = self._search(point, dense, _conjugate_gradients(point, free, stray))
+            if pull is None:
+                break
+            dense = dense - pull
         return ray
 
-    def _face_step(self, point: GraphPoint, u: Array, signs: Array, violation: Array) -> Array:
-        """The Newton step on the face, without entries that would leave zero the wrong way."""
-        free = abs(signs)
-        step = self._conjugate_gradients(point, free, -violation)
-        wrong = (u == 0) & (step * signs < 0)
-        if bool(point.xp.any(wrong)):
-            free = point.xp.where(wrong, 0 * free, free)
-            step = self._conjugate_gradients(point, free, -violation * free)
-        return step
-
-    @staticmethod
-    def _conjugate_gradients(point: GraphPoint, free: Array, residual: Array) -> Array:
-        """Solve free∘(WXW) = residual, preconditioned by Θ⊗Θ, the inverse of the whole Hessian."""
-        dot = point.device.dot
-        solution = search = point.xp.zeros_like(residual)
-        first = previous = 0.0
-        for _ in range(_CONJUGATE_STEPS):
-            point.context.inner_iteration()
-            eased = free * sandwich(point.context, point.x, residual)
-            size = dot(residual, eased)
-            first = first or size
-            if size <= 1e-3 * first:
-                break
-            search, previous = eased + (size / previous if previous else 0.0) * search, size
-            image = free * point.hessian_product(search)
-            length = size / dot(search, image)
-            solution, residual = solution + length * search, residual - length * image
-        return solution
-
-    @staticmethod
-    def _search(
-        point: GraphPoint, u: Array, gradient: Array, signs: Array, step: Array
-    ) -> tuple[Array, Array] | None:
-        """Go along `step`, stopping entries at zero, as far as lowers the model."""
-        xp, dot = point.xp, point.device.dot
-        for halvings in range(40):
+    def _search(self, point: GraphPoint, dense: Array, step: Array) -> Array | None:
+        """Move V along `step`, within its box, as far as improves the dual. Returns ΘΔVΘ."""
+        for halvings in range(30):
             point.context.check()
-            trial = u + 0.5**halvings * step
-            trial = xp.where(trial * signs > 0, trial, 0 * u)
-            move = trial - u
-            pull = point.hessian_product(move)
-            if dot(move, gradient + pull / 2) + point.objective.penalty.change(u, trial) < 0:
-                return trial, gradient + pull
+            trial = clamp(
+                point.xp, self.dual + 0.5**halvings * step, point.objective.penalty.weights
+            )
+            move = trial - self.dual
+            pull = sandwich(point.context, point.x, move)
+            if point.device.dot(move, dense - pull / 2) > 0:
+                self.dual = trial
+                return pull
         return None
+
+
+def _conjugate_gradients(point: GraphPoint, free: Array, residual: Array) -> Array:
+    """Roughly solve free∘(ΘXΘ) = residual, preconditioned by the diagonal."""
+    dot, easing = point.device.dot, 1 / outer_diagonal(point.xp, point.x)
+    solution = search = point.xp.zeros_like(residual)
+    first = previous = 0.0
+    for _ in range(_CONJUGATE_STEPS):
+        eased = easing * residual
+        size = dot(residual, eased)
+        first = first or size
+        if size <= 0.01 * first:
+            break
+        point.context.inner_iteration()
+        search, previous = eased + (size / previous if previous else 0.0) * search, size
+        image = free * sandwich(point.context, point.x, search)
+        length = size / dot(search, image)
+        solution, residual = solution + length * search, residual - length * image
+    return solution

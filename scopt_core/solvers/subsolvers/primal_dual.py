@@ -27,7 +27,7 @@ class ChambollePock:
         self.dual = objective.xp.zeros_like(coefficients)
         # The dual is of size one, so the primal step should be of the size of a typical entry.
         typical = float(objective.xp.mean(abs(coefficients))) or 1.0
-        self.step = 0.25 * typical
+        self.step = 0.55 * typical / self.penalty.transform.squared_norm
 
     def advance(self, prox: Callable[[Array], Array]) -> Array:
         transform = self.penalty.transform
