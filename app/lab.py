@@ -57,7 +57,7 @@ class Lab(pn.viewable.Viewer):
         return [result for run in self._session.runs if (result := run.result())]
 
     def serve(self, port: int | None = None, open_browser: bool = True) -> None:
-        """Serve the app on this data with these choices, until Ctrl-C. Each tab has its own runs."""
+        """Serve the app on this data with these choices, until Ctrl-C."""
         from .server import serve
 
         serve(port, "127.0.0.1", open_browser, given=self._given, choices=self.choices.to_dict())
@@ -80,7 +80,10 @@ class Lab(pn.viewable.Viewer):
 
     def _tick(self) -> None:
         session, browser = self._session, self._screen.browser
-        session.poll()
+        # Every change goes out under a hold: Panel writes those at once and Bokeh writes others
+        # later, so that a mixture could reach the browser out of order.
+        with pn.io.hold():
+            session.poll()
         state = session.revision, kernels.compiling()
         waiting = session.runner.flat_out and time.monotonic() < self._next_frame
         if state == self._drawn or waiting or browser.behind:

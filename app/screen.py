@@ -78,13 +78,14 @@ class Screen:
         self._header = row(
             "bar header", brand, self._tabs.panel, row("grow"), *(s.panel for s in switches)
         )
-        transport = Transport(page, self.command)
+        self._transport = transport = Transport(page, self.command)
         self._always = Group(None, transport, *switches)
 
-        data, method = DataPanel(page), MethodPanel(page)
+        data = DataPanel(page)
+        self._method = method = MethodPanel(page)
         self._controls = Group(column("side", data.panel, method.panel), data, method)
         self._result, self._curves, table = ResultPanel(page), Curves(page), RunTable(page)
-        top = row("top gapped", self._result.panel)
+        self._top = top = row("top gapped", self._result.panel)
         stage = column("fill gapped", top, self._curves.panel, table.panel)
         self._usual = Group(stage, self._result, self._curves, table)
 
@@ -115,8 +116,12 @@ class Screen:
         layout = self.mode(choices.mode).layout()
         self._tabs.show(value=choices.mode if choices.mode in MODES else "solve")
         folded = choices.present or layout.stage is not None
+        assign(self._result.panel, visible=layout.result)
+        assign(self._top, visible=layout.result or layout.aside is not None)
         self._result.compact = layout.aside is not None
         self._curves.mark_iteration = layout.mark_iteration
+        self._method.choosing = not layout.picks_methods
+        self._transport.status = layout.status
         self._side.show(layout.side or (None if folded else self._controls))
         self._aside.show(layout.aside)
         self._stage.show(layout.stage or self._usual)

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import errno
 import ipaddress
+import logging
 import signal
 import socket
 import threading
@@ -13,6 +14,8 @@ from typing import Any
 
 import panel as pn
 from panel.io.server import get_server
+from tornado.iostream import StreamClosedError
+from tornado.websocket import WebSocketClosedError
 
 from scopt_core import InputError
 
@@ -33,6 +36,8 @@ def serve(
     choices: Mapping[str, Any] | None = None,
 ) -> int:
     """Serve until Ctrl-C, and return the exit code. With no `port`, 5006 or the next free one."""
+    if port is not None and not 0 < port < 2**16:
+        raise InputError(f"There is no port {port}: give one from 1 to 65535.")
 
     def page() -> Any:
         query = {name: v[-1].decode(errors="replace") for name, v in pn.state.session_args.items()}
@@ -44,6 +49,7 @@ def serve(
         return lab.__panel__()
 
     async def run() -> None:
+        asyncio.get_running_loop().set_exception_handler(_report_unless_closed)
         server = _bind(page, port, address)
         server.start()
         url = f"http://{_host(address)}:{server.port}/"
@@ -62,15 +68,25 @@ def serve(
                 for ended in list(session.document.session_destroyed_callbacks):
                     ended(session.document.session_context)
             server.unlisten()
+            # Messages in flight are about to be cancelled, which Tornado would log as failures.
+            logging.getLogger("tornado.application").addFilter(_is_not_cancellation)
 
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(run())
     return 0
 
 
+def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A tab may close while a frame is on its way to it."""
+    if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
+        loop.default_exception_handler(context)
+
+
+def _is_not_cancellation(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
+
+
 def _bind(page: Any, port: int | None, address: str) -> Any:
-    if port is not None and not 0 < port < 2**16:
-        raise InputError(f"There is no port {port}: give one from 1 to 65535.")
     for candidate in [port] if port else range(_FIRST_PORT, _FIRST_PORT + _PORTS_TRIED):
         try:
             return get_server(

@@ -73,7 +73,9 @@ def contours(rho: float, levels: int = 14, points: int = 240) -> list[np.ndarray
     grid = np.stack(np.meshgrid(across, up), axis=-1)
     slack = _slack(grid)
     values = grid @ COST - np.log(np.maximum(slack, 1e-9)).sum(-1) + rho * np.abs(grid).sum(-1)
-    inside = values[slack.min(-1) > 0]
+    outside = slack.min(-1) <= 0
+    inside = values[~outside]
+    values[outside] = inside.max()
     heights = np.linspace(0.09, 1, levels) ** 2 * (np.quantile(inside, 0.95) - inside.min())
     lines = contour_generator(across, up, values, line_type="Separate").lines
     return [np.asarray(line) for height in heights for line in lines(inside.min() + height)]

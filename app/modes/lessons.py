@@ -47,8 +47,9 @@ class Lessons(Mode, key="lessons"):
         self.command("run")
 
     def layout(self) -> Layout:
-        borrowed = self.other(self._lesson.view).layout() if self._lesson else Layout()
-        return borrowed._replace(side=self)
+        if (lesson := self._lesson) is None:
+            return Layout(side=self)
+        return self.other(lesson.view).layout()._replace(side=self, result=lesson.picture)
 
     def entrants(self) -> Sequence[Entrant]:
         return self._lesson.runs if self._lesson else [{}]

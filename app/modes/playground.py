@@ -12,7 +12,7 @@ from scopt_core import InputError, playground
 from scopt_core.solvers.registry import solvers_for, steps_for
 from scopt_core.solvers.steps import STEP_RULES
 
-from ..views.elements import Markup, assign, canvas, column, heading, row, swatch, table
+from ..views.elements import Markup, assign, canvas, column, faint, heading, row, swatch, table
 from ..views.fields import Field, labelled
 from ..views.page import Page
 from ..views.plane import Plane
@@ -27,8 +27,8 @@ _COLOURS = dict(
 _SOLVERS = [option for option in solvers_for("custom") if steps_for(option.name)]
 _TITLE = heading(
     "c·x − Σ log(b<sub>i</sub> − a<sub>i</sub>·x) + ρ‖x‖<sub>1</sub>",
-    "ellipse: local distance 1 (Dikin); square: the full step s",
 )
+_LEGEND = "Ellipses: local distance 1 (Dikin). Squares: the full step s. Click a rule for its own."
 
 
 class PlaygroundView:
@@ -46,6 +46,7 @@ class PlaygroundView:
         )  # fmt: skip
         self._rules = Markup("wide small rules", on_action=self._focus)
         self._decrements = Table("x", "y", "colour")
+        self._decrements.show(x=[np.array([0.0, 10])], y=[np.array([0.01, 1])], colour=["#0000"])
         plot = page.plots.figure("plane-decrement", y_axis_type="log", x_axis_label="Iteration")
         lines = models.MultiLine(xs="x", ys="y", line_color="colour", line_width=2)
         page.plots.draw(plot, lines, self._decrements.source)
@@ -54,7 +55,12 @@ class PlaygroundView:
         )
         self.panel = row(
             "fill gapped",
-            column("card fill", Markup("wide caption", _TITLE), self._plane.panel),
+            column(
+                "card fill",
+                Markup("wide caption", _TITLE),
+                self._plane.panel,
+                Markup("wide small centred", faint(_LEGEND)),
+            ),
             column("card narrow stack", self._solver.panel, self._rho.panel, self._rules, chart),
         )
 
@@ -131,7 +137,8 @@ class PlaygroundView:
                 f'<tr data-action="{step}"{" class=selected" * (step == focus)}>'
                 f'<td class="left stretch"><button data-action="{step}">{swatch(_COLOURS[step])}'
                 f"{plain(STEP_RULES[step].label)}</button></td>"
-                f'<td data-status="{last.status}">{last.status}</td><td>{len(path.points) - 1}</td></tr>'
+                f'<td data-status="{last.status}">{last.status}</td>'
+                f"<td>{len(path.points) - 1}</td></tr>"
             )
         assign(self._rules, markup=table(["Rule", "Status", "Steps"], rows))
 
@@ -144,7 +151,11 @@ class Playground(Mode, key="playground"):
         return PlaygroundView(self.page)
 
     def layout(self) -> Layout:
-        return Layout(stage=self._view)
+        view = self._view
+        status = "ready", "Drag the start or ρ. Step uncovers the paths one iterate at a time."
+        if view.steps < view.longest:
+            status = "paused", f"Iterate {view.steps}. Step shows the next, and Run all."
+        return Layout(stage=view, status=status)
 
     def command(self, name: str) -> None:
         """The paths are already known, so the commands only uncover them."""

@@ -35,7 +35,9 @@ class RacePanel:
         names = "race_solvers", "race_steps", "race_subsolvers"
         self._fields = {name: Field(page.session, name, value=[]) for name in names}
         lists = [
-            column("grow", Markup("small", faint(page.choices.param[name].label)), field.panel)
+            column(
+                "grow", Markup("caption small", faint(page.choices.param[name].label)), field.panel
+            )
             for name, field in self._fields.items()
         ]
         self.panel = column("card aside broad", self._summary, row("fill gapped scrolls", *lists))
@@ -61,7 +63,7 @@ class Race(Mode, key="race"):
         return RacePanel(self.page)
 
     def layout(self) -> Layout:
-        return Layout(aside=self._panel)
+        return Layout(aside=self._panel, picks_methods=True)
 
     def entrants(self) -> Sequence[Entrant]:
         return entrants(self.page.choices)

@@ -70,8 +70,8 @@ class Choices(param.Parameterized):
     p = _whole("Variables p", 60, 2, 10_000)
     n = _whole("Samples n", 400, 2, 1_000_000)
     features = _whole("Features p", 500, 1, 100_000)
-    rows = _whole("Samples n", 200, 2, 1_000_000)
-    nonzeros = _whole("True nonzeros", 20, 0, 100_000)
+    rows = _whole("Samples n", 300, 2, 1_000_000)
+    nonzeros = _whole("True nonzeros", 12, 0, 100_000)
     seed = _whole("Seed", 0, 0, 2**31)
 
     # Reading a file.

@@ -197,7 +197,10 @@ def problem_for(source: io.Source, current: str) -> str:
         if "kspace" in io.list_variables(source):
             return "bpdn"
         if current == "poisson":
-            pixels = io.read_image(source).pixels
+            picture = io.read_image(source)
+            if picture.planes * picture.channels > 1:
+                return current
+            pixels = picture.pixels
             symmetric = pixels.shape == pixels.T.shape and np.allclose(pixels, pixels.T)
             return "graph" if symmetric or pixels.min() < 0 else current
     except InputError:

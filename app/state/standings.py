@@ -32,11 +32,8 @@ def standings(runs: list[Run], axis: str) -> list[Standing]:
 def _compared(group: list[Run], axis: str) -> list[Standing]:
     optimum = best_known([run.history.best for run in group if run.history.best])
     settled = any(run.status == "converged" for run in group)
-    origin = f"the lowest F so far, from #{group[optimum.owner].number}"
-    if settled and optimum.error is not None:
-        origin = f"#{group[optimum.owner].number}’s F, certified to {optimum.error:.0e} by the gap"
-    elif settled:
-        origin = f"#{group[optimum.owner].number}’s F, the lowest reached; not certified"
+    proof = "not certified" if optimum.error is None else f"certified to {optimum.error:.0e}"
+    origin = f"F* from #{group[optimum.owner].number}, {proof if settled else 'the best so far'}"
     tables = [run.history.columns() for run in group]
     costs = []
     for run, columns in zip(group, tables, strict=True):

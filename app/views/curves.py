@@ -1,129 +1,23 @@
 """F, λ and α of every run, against iterations, time or work."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 import panel as pn
-from bokeh import models
 
-from ..state.choices import AXES
 from ..state.standings import Standing
-from .elements import Markup, assign, canvas, column, heading, row, styled
+from .chart import QUANTITIES, Chart, Extent
+from .elements import assign, column, row, styled
 from .fields import Field
 from .overlays import TOGGLES, Overlays
 from .page import Page
-from .plots import PALETTE, Table
+from .plots import Table
 from .runs import describe
 from .timeline import TimelineBar
-
-_MOST_POINTS = 400  # of one curve
-_MOST_MARKERS = 50  # a longer curve is a plain line
-
-
-def _positive(values: np.ndarray) -> np.ndarray:
-    return np.where(values > 0, values, np.nan)
-
-
-def _steps_taken(standing: Standing) -> np.ndarray:
-    steps = standing.columns["step_size"].copy()
-    if standing.run.status not in ("running", "left-domain"):
-        steps[-1] = np.nan
-    return steps
-
-
-class Quantity(NamedTuple):
-    title: str
-    detail: str
-    scale: str
-    values: Callable[[Standing], np.ndarray]
-
-
-QUANTITIES = {
-    "objective": Quantity(
-        "F(x<sub>k</sub>)", "objective", "linear", lambda s: s.columns["objective"]
-    ),
-    "excess": Quantity(
-        "F − F*", "", "log", lambda s: _positive(s.columns["objective"] - s.optimum)
-    ),
-    "decrement": Quantity(
-        "λ<sub>k</sub>", "decrement", "log", lambda s: _positive(s.columns["decrement"])
-    ),
-    "step_size": Quantity("α<sub>k</sub>", "step size", "linear", _steps_taken),
-    "lipschitz": Quantity(
-        "L<sub>k</sub>", "metric", "log", lambda s: _positive(s.columns["lipschitz"])
-    ),
-}
-
-
-class Chart:
-    """One quantity, for every run."""
-
-    def __init__(self, page: Page, name: str, x_range: models.DataRange1d, cursor: Table) -> None:
-        self.quantity = quantity = QUANTITIES[name]
-        plots = page.plots
-        y_range = models.DataRange1d(range_padding=0.12, only_visible=True)
-        self.figure = plot = plots.figure(
-            name, x_range=x_range, y_range=y_range, y_axis_type=quantity.scale
-        )
-        plot.min_border_right = 14
-        if name == "step_size":
-            y_range.start = 0
-        self._lines = Table("xs", "ys", "colour", "label", name=f"{name}-lines")
-        self._markers = Table("x", "y", "colour")
-        glyph = models.MultiLine(
-            xs="xs", ys="ys", line_color="colour", line_width=2, line_join="round"
-        )
-        lines = plots.draw(plot, glyph, self._lines.source)
-        dots = models.Scatter(x="x", y="y", size=5.5, fill_color="colour", line_color=None)
-        plots.draw(plot, dots, self._markers.source)
-        plots.draw(plot, models.VSpan(x="x", line_width=1), cursor.source, line_color="ink")
-        x_range.renderers = [*x_range.renderers, lines]
-        y_range.renderers = [lines]
-        exact = models.CustomJSHover(code="return String(+value.toPrecision(10))")
-        plot.add_tools(
-            models.HoverTool(
-                renderers=[lines],
-                line_policy="nearest",
-                tooltips=[("", "@label"), ("at", "$snap_x"), ("value", "$snap_y{custom}")],
-                formatters={"$snap_y": exact},
-            )
-        )
-        self._caption = Markup("wide caption")
-        self.panel = column("plot", self._caption, canvas(plot))
-
-    def show(self, standings: list[Standing], labels: list[str], axis: str, detail: str) -> None:
-        xs, ys = [], []
-        for standing in standings:
-            picked = spaced(len(standing.columns[axis]))
-            xs.append(standing.columns[axis][picked])
-            ys.append(self.quantity.values(standing)[picked])
-        colours = [PALETTE[standing.run.colour] for standing in standings]
-        if any(np.isfinite(y).any() for y in ys):
-            self._lines.show(xs=xs, ys=ys, colour=colours, label=labels)
-        else:  # with no point at all, Bokeh draws no axes
-            x = xs[0][[0, -1]] if xs else np.array([0.0, 10.0])
-            self._lines.show(xs=[x], ys=[np.array([0.01, 1.0])], colour=["#0000"], label=[""])
-        short = [at for at, x in enumerate(xs) if len(x) <= _MOST_MARKERS]
-        self._markers.show(
-            x=np.concatenate([[], *(xs[at] for at in short)]),
-            y=np.concatenate([[], *(ys[at] for at in short)]),
-            colour=[colours[at] for at in short for _ in xs[at]],
-        )
-        assign(self.figure.xaxis[0], axis_label=AXES[axis])
-        title = heading(self.quantity.title, detail or self.quantity.detail)
-        assign(self._caption, markup=f'<span title="{detail}">{title}</span>')
-
-
-def spaced(length: int) -> np.ndarray:
-    """Which rows to draw: all of a short run, and always the first and the last."""
-    return np.linspace(0, length - 1, min(length, _MOST_POINTS)).round().astype(int)
 
 
 class Curves:
     def __init__(self, page: Page) -> None:
         self._page, session = page, page.session
-        self._x_range = models.DataRange1d(range_padding=0.05, only_visible=True, renderers=[])
+        self._across = Extent(margin=0.025)
         self._cursor = Table("x", name="cursor")
         self._charts: dict[str, Chart] = {}
         self._overlays = Overlays(page)
@@ -145,7 +39,7 @@ class Curves:
 
     def _chart(self, name: str) -> Chart:
         if name not in self._charts:
-            self._charts[name] = Chart(self._page, name, self._x_range, self._cursor)
+            self._charts[name] = Chart(self._page, name, self._across, self._cursor)
             self._overlays.attach(name, self._charts[name].figure)
             self._row.objects = [self._charts[n].panel for n in QUANTITIES if n in self._charts]
         return self._charts[name]
@@ -159,16 +53,19 @@ class Curves:
         charts = {name: self._chart(name) for name in names}
         for name, chart in self._charts.items():
             assign(chart.panel, visible=name in charts)
-            assign(chart.figure.renderers[0], visible=name in charts)
 
         standings = session.standings()
         selected = next((s for s in standings if s.run is session.timeline.run), None)
+        ends = [standing.columns[choices.axis][-1] for standing in standings]
+        self._overlays.right = max(ends, default=10) or 1
+        self._across.fit(np.array([0, self._overlays.right]))
         details = self._overlays.show(selected, names)
         if selected and "excess" not in details:
-            details["excess"] = f"F* is {selected.origin}"
+            details["excess"] = selected.origin
+        standings = sorted(standings, key=lambda standing: standing is selected)  # on top
         labels = [f"#{s.run.number} {describe(s.run, session.runs)}" for s in standings]
         for name, chart in charts.items():
-            chart.show(standings, labels, choices.axis, details.get(name, ""))
+            chart.show(standings, labels, details.get(name, ""), self._overlays.heights(name))
         self._show_cursor(selected)
 
     def _show_cursor(self, selected: Standing | None) -> None:

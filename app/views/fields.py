@@ -11,6 +11,8 @@ from scopt_core import InputError
 from ..state.session import Session
 from .elements import column, row, styled
 
+_LONG = ("penalty", "image")  # their options need a whole line
+
 
 class Control:
     """A widget whose `changed` hears the user, but not the values that `show` sets."""
@@ -67,9 +69,21 @@ class Field(Control):
         self.show(**{"value": getattr(self._session.choices, self._name), **properties})
 
 
+class Tick(Control):
+    """A yes or no. It is a group of one, since Bokeh's lone checkbox is not tied to its label."""
+
+    def __init__(self, session: Session, name: str) -> None:
+        self._choices, self._name = session.choices, name
+        options = {session.choices.param[name].label: name}
+        box = pn.widgets.CheckBoxGroup(options=options, **styled("whole"))
+        super().__init__(box, lambda ticked: session.choices.change(**{name: bool(ticked)}))
+
+    def refresh(self) -> None:
+        self.show(value=[self._name] * getattr(self._choices, self._name))
+
+
 def _widget_for(parameter: param.Parameter) -> Any:
     widgets = {
-        param.Boolean: pn.widgets.Checkbox,
         param.Integer: pn.widgets.IntInput,
         param.Number: pn.widgets.FloatInput,
         param.List: pn.widgets.CheckBoxGroup,
@@ -90,7 +104,7 @@ class Fold:
         self._toggle = pn.widgets.Toggle(label=title, **styled("fold"))
         self._toggle.param.watch(lambda _: session.touch(), "value")
         self._form = row("form wide")
-        self._fields: dict[str, Field] = {}
+        self._fields: dict[str, Field | Tick] = {}
         self.panel = column("wide stack", self._toggle, self._form)
 
     def open(self) -> None:
@@ -104,8 +118,11 @@ class Fold:
     def field(self, name: str, **properties: Any) -> Any:
         """The up-to-date widget of a choice."""
         if name not in self._fields:
-            parameter = self._session.choices.param[name]
-            whole = isinstance(parameter, param.Boolean) or name in ("penalty", "image")
-            self._fields[name] = Field(self._session, name, classes="whole" * whole, **properties)
+            self._fields[name] = self._make(name, properties)
         self._fields[name].refresh(**properties)
         return self._fields[name].panel
+
+    def _make(self, name: str, properties: dict[str, Any]) -> Field | Tick:
+        if isinstance(self._session.choices.param[name], param.Boolean):
+            return Tick(self._session, name)
+        return Field(self._session, name, classes="whole" * (name in _LONG), **properties)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import panel as pn
 
 from scopt_core import Record
@@ -10,7 +11,7 @@ from scopt_core.inspection import StepView, has_line_search, inspect_step
 from scopt_core.solvers.steps import STEP_RULES
 
 from ..state.runs import Branch, Run
-from .elements import Markup, assign, button, column, heading, number, row, styled, table
+from .elements import Markup, assign, button, column, faint, heading, number, row, styled, table
 from .fields import Control
 from .line_plot import LinePlot
 from .page import Page
@@ -18,7 +19,8 @@ from .plots import PALETTE
 from .runs import plain
 
 _BY_HAND = "hand"
-_LEGEND = "solid: true; dashed: bound; numbers: trials; ring: accepted"
+_LEGEND = "dashed: its bound; numbers: trials; ring: accepted"
+_HINT = "Pick a rule or drag α, then branch off from here."
 
 
 class Inspector:
@@ -43,7 +45,7 @@ class Inspector:
         self.panel = row(
             "card aside broad gapped",
             column("fill", self._title, self._plot.panel, self._summary),
-            column("narrow small", self._rules, wheel),
+            column("narrow small", self._rules, Markup("wide caption small", faint(_HINT)), wheel),
         )
 
     def _choose(self, pick: str) -> None:
@@ -89,9 +91,7 @@ class Inspector:
 
     def _obstacle(self, run: Run | None, record: Record | None) -> str:
         if run is None or record is None:
-            return (
-                "Choose a Newton or gradient solver and press Step, to see inside each iteration."
-            )
+            return "Choose Newton or gradient and press Step, to see inside each iteration."
         if run.settings.step is None:
             return "This solver has no line search to look at: choose Newton or gradient."
         if self._session.runner.flat_out:
@@ -116,15 +116,13 @@ class Inspector:
 
     def _describe(self, run: Run, record: Record, view: StepView) -> None:
         where = f"#{run.number} at k = {record.iteration}"
-        assign(self._title, markup=heading("F(x + αd) − F(x)", f"{where} · {_LEGEND}"))
+        assign(self._title, markup=heading("F(x + αd) − F(x)", _LEGEND))
         achieved = f"lowers F by <b>{number(view.achieved_decrease)}</b>"
         if math.isinf(view.achieved_decrease):
             achieved = "<b>leaves the domain</b>"
-        assign(
-            self._summary,
-            markup=f"α = {number(record.step_size)} {achieved}; α* = "
-            f"{number(record.analytic_step)} guarantees <b>{number(record.guaranteed_decrease)}</b>.",
-        )
+        promised = f"guarantees <b>{number(record.guaranteed_decrease)}</b>"
+        taken, analytic = number(record.step_size), number(record.analytic_step)
+        assign(self._summary, markup=f"α = {taken} {achieved}; α* = {analytic} {promised}.")
         rows = [
             self._row(
                 name,
@@ -135,8 +133,10 @@ class Inspector:
             )
             for name, choice in view.choices.items()
         ]
-        rows.append(self._row(_BY_HAND, "By hand", number(self._hand), "", ""))
-        assign(self._rules, markup=table(["From this point", "α", "Trials", "Fall"], rows))
+        rows.append(
+            self._row(_BY_HAND, "By hand", number(self._hand), "", _fall_by_hand(view, self._hand))
+        )
+        assign(self._rules, markup=table([f"From {where}", "α", "Trials", "Fall"], rows))
         lowest = min(math.log10(record.analytic_step or 1) - 0.5, -1.5, math.log10(self._hand))
         held, place = self._slider.panel.value, min(math.log10(self._hand), 0.1)
         self._slider.show(start=lowest, value=held if abs(held - place) < 0.005 else place)
@@ -150,3 +150,10 @@ class Inspector:
             f'<td class="left stretch"><button data-action="{name}">{label}</button></td>'
             f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
         )
+
+
+def _fall_by_hand(view: StepView, step_size: float) -> str:
+    """Read off the curve, so only roughly."""
+    if view.edge is not None and step_size >= view.edge:
+        return "outside"
+    return "≈" + number(view.start - np.interp(step_size, view.step_sizes, view.values), 2)

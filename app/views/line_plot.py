@@ -51,9 +51,9 @@ class LinePlot:
         draw(halo, self._accepted, line_color="ink")
         trials = models.Scatter(**xy, size=7, marker="marker", line_width=1.5)
         draw(trials, self._trials, fill_color="ink", line_color="ink")
-        numbers = models.Text(**xy, text="text", text_align="center", y_offset=-11)
+        numbers = models.Text(**xy, text="text", text_align="center", y_offset=-15)
         draw(numbers, self._trials, text_color="ink")
-        words = models.Text(**xy, text="text", text_align="align", text_baseline="top")
+        words = models.Text(**xy, text="text", text_align="align", text_baseline="middle")
         draw(words, self._labels, text_color="faint")
         hand = models.Scatter(**xy, size=12, marker="diamond", line_width=1.5)
         draw(hand, self._hand, fill_color="paper", line_color="ink")
@@ -95,27 +95,27 @@ class LinePlot:
         heights = tried[:, 1] - view.start
         self._trials.show(
             x=self._place(tried[:, 0]),
-            y=np.minimum(heights, 0.45 * top),
+            y=np.minimum(heights, 0.3 * top),
             text=[str(order + 1) for order in range(len(tried))],
             marker=[
-                "circle" if h <= 0.45 * top else "x" if h == np.inf else "triangle" for h in heights
+                "circle" if h <= 0.3 * top else "x" if h == np.inf else "triangle" for h in heights
             ],
         )
-        accepted = min(-view.achieved_decrease, 0.45 * top)
+        accepted = min(-view.achieved_decrease, 0.3 * top)
         self._accepted.show(x=[float(self._place(record.step_size))], y=[accepted], colour=[colour])
         self._annotate(view, float(self._place(analytic)), right, top)
         self._frame((left, right), (-1.2 * depth, top))
 
     def _annotate(self, view: StepView, analytic: float, right: float, top: float) -> None:
         self._analytic.show(x=[analytic])
-        labels = [(analytic, "α* ", "right")]
+        labels = [(analytic, 0.8 * top, "α* ", "right")]
         if view.edge is not None and (edge := float(self._place(view.edge))) < right:
             self._outside.show(left=[edge], right=[right])
-            labels.append((right, "outside the domain ", "right"))
+            labels.append((right, -1.3 * top, "outside the domain ", "right"))
         else:
             self._outside.clear()
-        x, text, align = map(list, zip(*labels, strict=True))
-        self._labels.show(x=x, y=[0.97 * top] * len(x), text=text, align=align)
+        x, y, text, align = map(list, zip(*labels, strict=True))
+        self._labels.show(x=x, y=y, text=text, align=align)
 
     def _frame(self, across: tuple[float, float], up: tuple[float, float]) -> None:
         plot = self._plot
@@ -138,7 +138,7 @@ class LinePlot:
             self._hand.clear()
             return
         value = np.interp(step_size, view.step_sizes, view.values, right=np.inf) - view.start
-        ceiling = 0.45 * self._plot.y_range.end
+        ceiling = 0.3 * self._plot.y_range.end
         self._hand.show(
             x=[float(self._place(step_size))], y=[value if value < ceiling else ceiling]
         )

@@ -1,10 +1,12 @@
 """How to solve: solver, step, subsolver, ρ and device. The pairings come from the core."""
 
+import panel as pn
+
 from scopt_core.devices import DEVICES, why_unavailable
 from scopt_core.solvers.registry import SOLVERS, Option, solvers_for, steps_for, subsolvers_for
 
-from .elements import Markup, column, paragraph
-from .fields import Field, Fold, labelled
+from .elements import Markup, column, paragraph, styled
+from .fields import Control, Field, Fold, labelled
 from .page import Page
 from .rho import RhoPanel
 
@@ -27,15 +29,25 @@ class MethodPanel:
     def __init__(self, page: Page) -> None:
         session, self._choices = page.session, page.choices
         self._solver, self._step = Field(session, "solver"), Field(session, "step")
+        self.choosing = True  # false while a mode picks the methods
         self._subsolver = Field(session, "subsolver")
         self._rho = RhoPanel(page)
         reasons = {device: reason for device in DEVICES if (reason := why_unavailable(device))}
-        self._device = Field(
-            session,
-            "device",
-            options={_DEVICES[d] + ", unavailable" * (d in reasons): d for d in DEVICES},
-            disabled_options=[device for device in reasons if device != page.choices.device],
+        # Panel disables an option only if its value is also its label.
+        self._labels = {
+            name: _DEVICES[name] + ", unavailable" * (name in reasons) for name in DEVICES
+        }
+        devices = {label: name for name, label in self._labels.items()}
+        select = pn.widgets.Select(
+            label="Device",
+            options=list(devices),
+            value=self._labels[page.choices.device],
+            disabled_options=[
+                self._labels[name] for name in reasons if name != page.choices.device
+            ],
+            **styled("wide"),
         )
+        self._device = Control(select, lambda label: page.choices.change(device=devices[label]))
         why = Markup("wide small", "".join(paragraph(text, "faint") for text in reasons.values()))
         self._advanced = Fold(session, "Advanced")
         fields = self._solver, self._step, self._subsolver, self._rho, self._device
@@ -47,14 +59,15 @@ class MethodPanel:
         choices = self._choices
         kind, solver = choices.problem, choices.solver
         steps, subsolvers = steps_for(solver), subsolvers_for(kind, solver)
-        _offer(self._solver, solvers_for(kind), solver)
+        _offer(self._solver, solvers_for(kind), solver, visible=self.choosing)
         step = choices.step or SOLVERS[solver].default_step
-        _offer(self._step, steps or [_OWN_STEPS], step, disabled=not steps)
-        self._subsolver.show(visible=bool(subsolvers))
-        if subsolvers:
-            _offer(self._subsolver, subsolvers, choices.subsolver)
+        _offer(self._step, steps or [_OWN_STEPS], step, disabled=not steps, visible=self.choosing)
+        shown = self.choosing and bool(subsolvers)
+        _offer(self._subsolver, subsolvers_for(kind, "newton"), choices.subsolver, visible=shown)
         self._rho.refresh()
-        self._device.refresh()
+        device = self._labels[choices.device]
+        barred = [label for label in self._device.panel.disabled_options if label != device]
+        self._device.show(disabled_options=barred, value=device)
         self._advanced.show(lambda: map(self._advanced.field, _ADVANCED))
 
 

@@ -24,6 +24,7 @@ _MOST_MARKS = 120
 class Overlays:
     def __init__(self, page: Page) -> None:
         self._page = page
+        self.right = 0.0  # where the longest curve ends
         self._phases = Table("left", "right", "colour", name="phases")
         self._threshold = Table("y", "x", "text", name="threshold")
         self._marks = {
@@ -41,10 +42,9 @@ class Overlays:
         )
         draw(plot, band, self._phases.source).level = "underlay"
         if name in self._marks:
-            shape = "inverted_triangle" if name == "lipschitz" else "dash"
-            marks = models.Scatter(
-                x="x", y="y", marker=shape, size=9, line_width=1.6, fill_color=None
-            )
+            shape, size = ("inverted_triangle", 5) if name == "lipschitz" else ("dash", 9)
+            marks = models.Scatter(x="x", y="y", marker=shape, size=size, line_width=size / 6)
+            marks.fill_color = None
             draw(plot, marks, self._marks[name].source, line_color="ink")
         if name in self._worst:
             line = models.Line(x="x", y="y", line_dash="dotted", line_width=1.5)
@@ -52,7 +52,7 @@ class Overlays:
         if name == "decrement":
             level = models.HSpan(y="y", line_dash="dashed", line_width=1)
             draw(plot, level, self._threshold.source, line_color="faint")
-            text = models.Text(x="x", y="y", text="text", text_baseline="top", y_offset=3)
+            text = models.Text(x="x", y="y", text="text", text_align="right", y_offset=-2)
             draw(plot, text, self._threshold.source, text_color="faint")
 
     def show(self, standing: Standing | None, charts: list[str]) -> dict[str, str]:
@@ -67,6 +67,11 @@ class Overlays:
         for table in (self._phases, self._threshold, *self._marks.values(), *self._worst.values()):
             table.show(**drawn[table]) if table in drawn else table.clear()
         return details
+
+    def heights(self, chart: str) -> np.ndarray:
+        """Of the marks that are on this chart."""
+        tables = [self._marks.get(chart), self._threshold if chart == "decrement" else None]
+        return np.concatenate([[], *(table.source.data["y"] for table in tables if table)])
 
     def _gather(
         self, standing: Standing, on: set[str], chart: str, drawn: dict, details: dict[str, str]
@@ -86,7 +91,11 @@ class Overlays:
             drawn[self._phases] = _bands(x, decrement > threshold)
             details["step_size"] = "amber: damped; green: full steps"
         if "threshold" in on:
-            drawn[self._threshold] = {"y": [threshold], "x": [x[0]], "text": [f"σ = {threshold:g}"]}
+            drawn[self._threshold] = {
+                "y": [threshold],
+                "x": [self.right],
+                "text": [f"σ = {threshold:g}"],
+            }
         if "quadratic" in on:
             full = np.where((columns["step_size"] == 1) & (decrement > 0), decrement, np.nan)
             drawn[self._marks["decrement"]] = ahead(theory.quadratic_bound(full))

@@ -11,7 +11,7 @@ from .elements import canvas, column
 from .page import Page
 from .plots import FALSE, Table
 
-_ACROSS, _UP = (-2.3, 2.7), (-1.65, 1.95)
+_ACROSS, _UP = (-2.15, 2.45), (-1.55, 1.8)
 
 
 class Plane:
@@ -83,8 +83,8 @@ class Plane:
         )
         ends = [p.points[-1] for p in paths.values() if len(p.targets) < len(p.points) <= steps + 1]
         # One that lands beyond the frame is marked at its edge.
-        low, high = np.transpose([_ACROSS, _UP])
-        x, y = np.clip(np.reshape(ends, (-1, 2)), low + (0.3, 0.08), high - (0.3, 0.22)).T
+        low, high = np.transpose([_ACROSS, _UP]) + np.array([(0.4, 0.08), (-0.4, -0.25)])
+        x, y = np.clip(np.reshape(ends, (-1, 2)), low, high).T
         self._escapes.show(x=x, y=y, text=["left the domain"] * len(ends))
 
 

@@ -47,7 +47,7 @@ class Look(NamedTuple):
 
     @property
     def font_size(self) -> str:
-        return "16px" if self.present else "11px"
+        return "17px" if self.present else "11px"
 
 
 class Plots:
@@ -93,7 +93,6 @@ class Plots:
             axis.update(minor_tick_line_color=None, major_tick_line_color=None, major_tick_out=0)
             axis.update(major_label_text_font=_FONT, axis_label_text_font=_FONT)
             axis.update(axis_label_text_font_style="normal", axis_label_standoff=2)
-            axis.ticker.desired_num_ticks = 5
         self.styled(lambda look: _style_axes(plot, look))
         return plot
 
@@ -118,6 +117,7 @@ class Plots:
 def _style_axes(plot: figure, look: Look) -> None:
     for axis in plot.axis:
         axis.update(axis_line_color=look.line)
+        axis.ticker.desired_num_ticks = 4 if look.present else 5
         axis.update(major_label_text_color=look.faint, major_label_text_font_size=look.font_size)
         axis.update(axis_label_text_color=look.faint, axis_label_text_font_size=look.font_size)
     for grid in plot.grid:

@@ -22,7 +22,8 @@ _KEYS = "<kbd>R</kbd> run &ensp;<kbd>P</kbd> pause &ensp;<kbd>S</kbd> step &ensp
 
 def plain(label: str) -> str:
     """A label without the paper's name for it."""
-    return label.split(" (")[0]
+    short = label.split(" (")[0].removeprefix("Proximal ")
+    return short[0].upper() + short[1:]
 
 
 def describe(run: Run, others: list[Run]) -> str:
@@ -41,7 +42,7 @@ def describe(run: Run, others: list[Run]) -> str:
     for name, value in run.subject.options.items():
         if any(other.subject.options.get(name) != value for other in others):
             apart[name] = value
-    parts += [f"{Choices.param[name].label} {value}" for name, value in apart.items()]
+    parts[1:1] = [f"{Choices.param[name].label} {value}" for name, value in apart.items()]
     if branch := run.branch:
         by_hand = "" if branch.step_size is None else f" with α = {branch.step_size:.3g}"
         parts.append(f"leaves #{branch.parent} at k = {branch.record.iteration}{by_hand}")
@@ -77,11 +78,12 @@ class RunTable:
             for name in ("choleskys", "products", "evaluations")
             if any(run.last and getattr(run.last.counts, name) for run in session.runs)
         ]
-        headers = ["#", "Method", "Status", "ρ", "F", "Gap", "Iterations"]
+        detailed = not session.choices.present  # large type leaves no room for F and its gap
+        headers = ["#", "Method", "Status", "ρ", *["F", "Gap"] * detailed, "Iterations"]
         headers += [name.capitalize() for name in counted] + ["Time"]
         if ranked:
-            axis = AXES[session.choices.axis]
-            headers.append(f'<span title="By the cost of coming within the tolerance of F*: {axis}">Rank</span>')  # fmt: skip
+            why = f"By the cost of coming within the tolerance of F*: {AXES[session.choices.axis]}"
+            headers.append(f'<span title="{why}">Rank</span>')
         runs = sorted(session.runs, key=lambda run: _order(run, standings))
         rows = [self._row(run, standings.get(run), counted, ranked) for run in runs]
         self.panel.markup = table([*headers, ""], rows, left=3)
@@ -89,11 +91,12 @@ class RunTable:
 
     def _row(self, run: Run, standing: Standing | None, counted: list[str], ranked: bool) -> str:
         session, last = self._session, run.last
-        cells = [number(run.problem.rho)]
+        cells, detailed = [number(run.problem.rho)], not session.choices.present
         if last is None:
-            cells += ["–"] * (4 + len(counted))
+            cells += ["–"] * (2 + 2 * detailed + len(counted))
         else:
-            cells += [number(last.objective, 10), number(last.gap, 1), f"{last.iteration:,}"]
+            cells += [number(last.objective, 10), number(last.gap, 1)] * detailed
+            cells.append(f"{last.iteration:,}")
             cells += [f"{getattr(last.counts, name):,}" for name in counted]
             cells.append(
                 f"{last.seconds:.2f} s" if last.seconds > 1 else f"{last.seconds * 1e3:.0f} ms"

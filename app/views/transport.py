@@ -23,6 +23,7 @@ def status_of(run: Run, session: Session) -> str:
 class Transport:
     def __init__(self, page: Page, command: Callable[[str], None]) -> None:
         self._session = page.session
+        self.status: tuple[str, str] | None = None  # a mode's own, in place of the run's
         classes = {"run": "primary", "pause": "steady", "step": "", "stop": "", "reset": ""}
         self._buttons = {
             name: button(name.capitalize(), partial(command, name), style)
@@ -39,7 +40,7 @@ class Transport:
         assign(self._buttons["pause"], label=label, disabled=not active)
         assign(self._buttons["stop"], disabled=not (active or session.timeline.playing))
         self._pace.refresh()
-        status, message = self._describe()
+        status, message = self.status or self._describe()
         error = " error" * bool(session.error or status == "failed")
         message = escape(session.error or message)
         self._status.markup = (

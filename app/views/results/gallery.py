@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import panel as pn
 from bokeh import events, models
 
 from ..elements import Markup, assign, canvas, column, row
@@ -13,9 +14,11 @@ from ..plots import Table
 
 Window = tuple[slice, slice]
 
-# Rows run downwards from y = 0. With names, hovering shows them in place of the numbers.
+# Every picture fills the unit square, so that a new shape needs no new bounds on the zoom.
+# With names, hovering shows them in place of the numbers.
 _NAME = """
-const index = Math.floor(format == "row" ? -value : value)
+const [height, width] = shape.data["length"]
+const index = Math.floor(format == "row" ? (1 - value) * height : value * width)
 return String(names.data.name[index] ?? index)
 """
 
@@ -67,15 +70,15 @@ class Tile:
         if self._pixels is None:
             self._image.clear()
             return
-        rows, columns = self._gallery.window
+        (rows, columns), (height, width) = self._gallery.window, self._pixels.shape
         part, categories = self._pixels[rows, columns], self._pixels.dtype == np.uint8
         small = shrink(part, math.ceil(max(part.shape) / self._gallery.most), categories)
         self._image.show(
             image=[np.ascontiguousarray(small[::-1], np.uint8 if categories else np.float32)],
-            x=[columns.start],
-            y=[-rows.stop],
-            width=[part.shape[1]],
-            height=[part.shape[0]],
+            x=[columns.start / width],
+            y=[1 - rows.stop / height],
+            width=[part.shape[1] / width],
+            height=[part.shape[0] / height],
         )
 
 
@@ -83,9 +86,10 @@ class Gallery:
     def __init__(self, page: Page, most: int = 512) -> None:
         self._page = page
         self.most = most  # pixels a side that are sent
-        self.x_range, self.y_range = models.Range1d(0, 1), models.Range1d(-1, 0)
-        self._names = Table("name")
-        self.namer = models.CustomJSHover(args={"names": self._names.source}, code=_NAME)
+        self.x_range, self.y_range = (models.Range1d(0, 1, bounds=(0, 1)) for _ in "xy")
+        self._names, self._lengths = Table("name"), Table("length")
+        sources = {"names": self._names.source, "shape": self._lengths.source}
+        self.namer = models.CustomJSHover(args=sources, code=_NAME)
         self.window: Window = slice(0, 1), slice(0, 1)
         self._shape: tuple[int, ...] = ()
         self._tiles: list[Tile] = []
@@ -103,8 +107,9 @@ class Gallery:
             return
         self._shape = height, width = shape
         self.window = slice(0, height), slice(0, width)
-        for axis, low, high in ((self.x_range, 0, width), (self.y_range, -height, 0)):
-            axis.update(start=low, end=high, reset_start=low, reset_end=high, bounds=(low, high))
+        self._lengths.show(length=list(shape))
+        for axis in (self.x_range, self.y_range):
+            axis.update(start=0, end=1)
         self.panel.styles = {"--aspect": f"{min(max(width / height, 1 / 6), 6):.4f}"}
 
     def only(self, tile: Tile | None) -> None:
@@ -117,13 +122,14 @@ class Gallery:
         if max(self._shape, default=0) <= self.most:
             return
         height, width = self._shape
-        window = _span(-event.y1, -event.y0, height), _span(event.x0, event.x1, width)
+        window = _span(1 - event.y1, 1 - event.y0, height), _span(event.x0, event.x1, width)
         if window != self.window:
             self.window = window
-            for tile in self._tiles:
-                tile.draw()
+            with pn.io.hold():
+                for tile in self._tiles:
+                    tile.draw()
 
 
 def _span(low: float, high: float, length: int) -> slice:
-    start = min(max(math.floor(low), 0), length - 1)
-    return slice(start, min(max(math.ceil(high), start + 1), length))
+    start = min(max(math.floor(low * length), 0), length - 1)
+    return slice(start, min(max(math.ceil(high * length), start + 1), length))

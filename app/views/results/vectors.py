@@ -38,8 +38,9 @@ class VectorView:
     def pose(self, subject: Subject) -> None:
         problem = subject.problem
         self._names = problem.names
-        end = problem.solution(np.ones(problem.shape)).size + 1
-        self._plot.x_range.update(start=0, end=end, reset_start=0, reset_end=end)
+        size = problem.solution(np.ones(problem.shape)).size
+        start, end = 0.5 - size / 80, size + 0.5 + size / 80
+        self._plot.x_range.update(start=start, end=end, reset_start=start, reset_end=end)
 
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
         values = (problem.default_start() if x is None else x).ravel()

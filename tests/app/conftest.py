@@ -1,0 +1,256 @@
+"""One server and one Chromium for all the tests, and a `Tab` to drive the app as a user does."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from urllib.parse import urlencode, urlsplit
+
+import pytest
+from support import unavailable
+
+PATIENCE = 120  # seconds; it only bounds a failure, and has to cover a first compilation
+
+# Answers each line on standard input with the state of the server's process.
+_PROBE = """
+import gc, json, sys, threading
+
+def probe():
+    for _ in sys.stdin:
+        gc.collect()
+        threads = [t.name for t in threading.enumerate() if t.name.startswith("scopt-")]
+        Run = sys.modules["scopt_app.state.runs"].Run
+        runs = sum(type(thing) is Run for thing in gc.get_objects())
+        print(json.dumps({"threads": threads, "runs": runs}), flush=True)
+
+threading.Thread(target=probe, daemon=True).start()
+"""
+
+# A source's columns as plain lists; a picture is reduced to a checksum.
+_READ = """name => {
+    const model = Bokeh.documents[0]?.get_model_by_name(name)
+    const plain = value => value?.shape?.length == 2
+        ? {shape: value.shape, sum: value.reduce((sum, item, at) => sum + item * (1 + at % 97), 0)}
+        : typeof value == "object" ? Array.from(value, plain) : value
+    return model && Object.fromEntries(Object.entries(model.data).map(([k, v]) => [k, plain(v)]))
+}"""
+
+# Where a point of a figure's data is on the page.
+_LOCATE = """([name, x, y]) => {
+    const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+    const box = view.canvas_view.el.getBoundingClientRect()
+    return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)]
+}"""
+
+
+def _until(condition, pause=time.sleep):
+    deadline = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        pause(0.02)
+    return value
+
+
+@pytest.fixture(scope="session")
+def until():
+    """Waits for a function to return something true, and returns that."""
+    return _until
+
+
+class Server:
+    """The app in a process of its own. `code` must serve on `port`."""
+
+    def __init__(self, code, log):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.log = log
+        with log.open("w") as errors:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", f"{_PROBE}\nport = {self.port}\n{code}"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                text=True,
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            )
+        self.url = f"http://127.0.0.1:{self.port}/"
+        assert self.url in self.process.stdout.readline(), log.read_text()
+
+    def probe(self):
+        """The names of the app's live threads, and the number of runs in memory."""
+        print(file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+    def stop(self):
+        """Press Ctrl-C; returns the exit code."""
+        self.process.send_signal(signal.SIGINT)
+        try:
+            self.process.communicate(timeout=PATIENCE)
+        finally:
+            self.process.kill()
+        return self.process.returncode
+
+
+@pytest.fixture(scope="session")
+def start_server(tmp_path_factory):
+    servers = []
+
+    def start(code="from scopt_app.server import serve; serve(port, '127.0.0.1', False)"):
+        servers.append(Server(code, tmp_path_factory.mktemp("server") / "errors.txt"))
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        if server.process.returncode is None:
+            server.stop()
+
+
+@pytest.fixture(scope="session")
+def server(start_server):
+    return start_server()
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    path = os.environ.get("SCOPT_CHROMIUM") or shutil.which("chromium")
+    path = path or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    try:
+        from playwright.sync_api import expect, sync_playwright
+    except ImportError:
+        path = None
+    if path is None:
+        unavailable("browser tests need Playwright, and Chromium on PATH or in SCOPT_CHROMIUM")
+    expect.set_options(timeout=PATIENCE * 1000)
+    quiet = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=quiet)
+        yield browser
+        browser.close()
+
+
+class Tab:
+    def __init__(self, page):
+        from playwright.sync_api import expect
+
+        self.page, self.expect = page, expect
+        self.complaints = []
+        page.set_default_timeout(PATIENCE * 1000)
+        page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("request", self._check_host)
+
+    def _check_host(self, request):
+        url = urlsplit(request.url)
+        if url.scheme not in ("data", "blob") and url.hostname != "127.0.0.1":
+            self.complaints.append(f"a request to {request.url}")
+
+    def until(self, condition):
+        return _until(condition, lambda seconds: self.page.wait_for_timeout(seconds * 1000))
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True).locator("visible=true")
+
+    def choose(self, label, option):
+        self.field(label).select_option(label=option)
+
+    def pick(self, option):
+        """From whichever list offers it, for those that have no label."""
+        holder = self.page.locator("select", has=self.page.locator("option", has_text=option))
+        holder.select_option(label=option)
+
+    def type(self, field, value):
+        field = self.field(field) if isinstance(field, str) else field
+        field.fill(str(value))
+        field.press("Enter")
+        field.blur()
+
+    def upload(self, path, content=None, place=0):
+        file = path if content is None else {"name": path, "mimeType": "", "buffer": content}
+        self.page.locator("input[type=file]").nth(place).set_input_files(file)
+
+    def see(self, text, within="body"):
+        found = self.page.locator(within).get_by_text(text).locator("visible=true")
+        self.expect(found.first).to_be_visible()
+
+    def status(self, word):
+        self.expect(self.page.get_by_role("status")).to_have_text(word)
+
+    def rows(self):
+        """The table of runs: a dictionary for each row, by column heading."""
+        read = """table => [...table.rows].map(row => [...row.cells].map(cell => cell.innerText))"""
+        tables = self.page.locator(".table table").evaluate_all(f"all => all.map({read})")
+        head, *body = tables[0] if tables else [[]]
+        return [dict(zip(head, cells, strict=True)) for cells in body]
+
+    def finished(self, count=1):
+        """Wait until the table holds this many runs, none of them going; returns its rows."""
+
+        def ended():
+            rows = self.rows()
+            going = any(row["Status"] in ("running", "paused", "stopping") for row in rows)
+            return len(rows) == count and not going and rows
+
+        return self.until(ended)
+
+    def data(self, name):
+        """What the browser holds in the Bokeh source of this name, or None."""
+        return self.page.evaluate(_READ, name)
+
+    def drawn(self, name, column):
+        """Wait until a source has something in it; returns all its columns."""
+        return self.until(lambda: (data := self.data(name)) and data[column] and data)
+
+    def locate(self, figure, x, y):
+        return self.page.evaluate(_LOCATE, [figure, x, y])
+
+    def slide(self, selector, share):
+        """Click a slider this far along."""
+        slider = self.page.locator(f"{selector} .noUi-base")
+        box = slider.bounding_box()
+        self.page.mouse.click(box["x"] + share * box["width"], box["y"] + box["height"] / 2)
+
+
+@pytest.fixture
+def open_app(chromium, server):
+    """Opens a tab with the given choices in its URL.
+
+    The test fails on a console error, a request to another host or a traceback on the server.
+    """
+    tabs, logged = [], len(server.log.read_text())
+
+    def open_tab(url=server.url, viewport=(1366, 768), **choices):
+        tab = Tab(chromium.new_page(viewport={"width": viewport[0], "height": viewport[1]}))
+        tabs.append(tab)
+        tab.page.goto(f"{url}?{urlencode(choices)}")
+        tab.expect(tab.page.get_by_role("status")).not_to_have_text("loading")
+        return tab
+
+    yield open_tab
+    for tab in tabs:
+        tab.page.close()
+    assert [complaint for tab in tabs for complaint in tab.complaints] == []
+    assert "Traceback" not in server.log.read_text()[logged:]
+
+
+@pytest.fixture
+def session(until):
+    """A session with no page. `settle()` waits for its data and its runs."""
+    from scopt_app.state.session import Session
+
+    session = Session()
+
+    def idle():
+        session.poll()
+        return not session.loader.busy and not any(run.active for run in session.runs)
+
+    session.settle = lambda: until(idle)
+    yield session
+    session.close()
