@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,22 @@ class Result:
     @property
     def converged(self) -> bool:
         return self.status == "converged"
+
+    def plot(self) -> "Figure":
+        """F, λ and α over the iterations, as a Matplotlib figure."""
+        from .export.figures import convergence_figure
+
+        return convergence_figure(self)
+
+    def labelled(self) -> Any:
+        """The solution with its names: a pandas DataFrame for a graph, a Series for a vector."""
+        import pandas
+
+        if self.names is None:
+            return self.solution
+        if self.solution.shape == (len(self.names),) * 2:
+            return pandas.DataFrame(self.solution, self.names, self.names)
+        return pandas.Series(self.solution.ravel(), self.names)
 
     def __repr__(self) -> str:
         gap = "" if self.gap is None else f", gap {self.gap:.2g}"

@@ -37,6 +37,10 @@ class Wavelets:
             corner[:] = pywt.idwt2((smooth, tuple(details)), WAVELET, _MODE)
         return np.ascontiguousarray(packed[: self.shape[0], : self.shape[1]])
 
+    def preimage(self, x: np.ndarray) -> np.ndarray:
+        """The smallest u with adjoint(u) = x."""
+        return self.apply(x)
+
     @staticmethod
     def _corner(packed: np.ndarray, level: int) -> tuple[np.ndarray, list[np.ndarray]]:
         """The part that this level splits, and the places of its four bands."""

@@ -23,6 +23,8 @@ def next_momentum(weight: float) -> tuple[float, float]:
 class Transform(Operator, Protocol):
     squared_norm: float
 
+    def preimage(self, x: Array) -> Array: ...
+
 
 class AnalysisPenalty(Penalty):
     """The norm is ℓ1, or with `grouped` the sum of Euclidean lengths along Kx's first axis."""
@@ -49,6 +51,13 @@ class AnalysisPenalty(Penalty):
 
     def norm(self, x: Array) -> float:
         return float(self.xp.sum(self._sizes(self.transform.apply(x))))
+
+    def dual_norm(self, dual: Array) -> float:
+        return float(self.xp.max(self._sizes(dual)))
+
+    def multipliers(self) -> Array | None:
+        """The dual of the latest prox, shaped like Kx."""
+        return self.dual
 
     def project(self, dual: Array) -> Array:
         """The nearest point of the dual ball."""

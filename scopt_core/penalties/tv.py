@@ -39,6 +39,11 @@ class CompiledTotalVariation(TotalVariation):
     def norm(self, x: np.ndarray) -> float:
         return tv_kernels.total_variation(x, self.grouped)
 
+    def multipliers(self) -> np.ndarray | None:
+        if self.dual is None:
+            return None
+        return np.stack([tv_kernels.merge(planes, *self._shape, -np.inf) for planes in self.dual])
+
     def longest_round(self, pixels: int) -> int:
         return min(max(50_000_000 // pixels, 4), 256)
 
@@ -66,7 +71,7 @@ class CompiledTotalVariation(TotalVariation):
 
     def _prepare(self, diagonal: np.ndarray | float, like: np.ndarray) -> None:
         """Each edge's rate is one over its own curvature in the dual."""
-        self._diagonal = diagonal
+        self._diagonal, self._shape = diagonal, like.shape
         steps = np.full_like(like, diagonal)
         down, across = np.zeros_like(steps), np.zeros_like(steps)
         down[:-1], across[:, :-1] = steps[:-1] + steps[1:], steps[:, :-1] + steps[:, 1:]

@@ -19,6 +19,8 @@ from .base import Problem, RhoRange, real_array
 from .objective import AffineObjective, AffinePoint, Answer, Point
 
 _SHRINK = 4.0  # t falls by this factor from one stage to the next
+_CENTRED = 3.0  # a stage ends when the gap is below this many t; at its exact minimiser it is t
+_REPAIRS = 10
 
 
 class BasisPursuit(Problem):
@@ -81,7 +83,7 @@ class BasisPursuit(Problem):
         """g(x); infinite where the constraint is broken."""
         objective = self._objective(Context())
         point = objective.point(self._variable(x))
-        return objective.answer(point).objective if math.isfinite(point.value) else math.inf
+        return objective.penalty.value(point.x) if math.isfinite(point.value) else math.inf
 
     def _set_rho(self, rho: float | None) -> None:
         self.rho = self.rho_range().default if rho is None else float(rho)
@@ -105,6 +107,8 @@ class BasisPursuit(Problem):
 class BarrierObjective(AffineObjective):
     """`scale` is 1/t. The residual is scaled so that the constraint reads ‖image‖ < 1."""
 
+    certified = True
+    certificate_cost = 10
     penalty: AnalysisPenalty
 
     def __init__(self, problem: BasisPursuit, context: Context) -> None:
@@ -115,8 +119,10 @@ class BarrierObjective(AffineObjective):
         self.centre = self.device.asarray(measurements.filled)
         self.intercept = -self._forward(self.centre)
         self.penalty = problem._penalty(context)
-        self.last_scale = 2 / (context.tol or problem.default_tol())
-        self.scale = min(1 / (problem._first_penalty or 1e-300), self.last_scale)
+        self.multipliers: Array = None  # set by a solver that has its own estimate of the dual
+        self.lower = 0.0  # the best bound on the constrained minimum so far
+        self.last_scale = _CENTRED / (context.tol or problem.default_tol())
+        self.scale = min(_SHRINK / (problem._first_penalty or 1e-300), self.last_scale)
 
     def _forward(self, x: Array) -> Array:
         return self.operator.apply(x) / self.radius
@@ -128,11 +134,38 @@ class BarrierObjective(AffineObjective):
         return BarrierPoint(self, x)
 
     def answer(self, point: Point) -> Answer:
-        return Answer(point.x, self.penalty.value(point.x))
+        dual = self.penalty.multipliers() if self.multipliers is None else self.multipliers
+        if dual is not None:
+            self.lower = max(self.lower, self._lower_bound(dual))
+        value = self.penalty.value(point.x)
+        return Answer(point.x, value, max(value - self.lower, 0.0))
+
+    def _lower_bound(self, dual: Array) -> float:
+        """With g(x) = ‖Kx‖: the least ⟨u, Kx⟩ over the constraint set, for a u near `dual`.
+
+        That is a bound if u is in the dual ball, and finite if Kᵀu has only sampled frequencies.
+        Alternating projections bring u close to both, and a final scaling settles the rest.
+        """
+        xp, operator, transform = self.xp, self.operator, self.penalty.transform
+        unsampled = xp.astype(operator.weights == 0, operator.weights.dtype)
+
+        def visible(u: Array) -> Array:
+            return u - transform.preimage(operator.filter(transform.adjoint(u), unsampled))
+
+        dual = ahead = visible(dual)
+        for k in range(_REPAIRS):
+            self.context.check()
+            previous, dual = dual, visible(self.penalty.project(ahead))
+            ahead = dual + k / (k + 3) * (dual - previous)
+        self.context.count("products", 2 * _REPAIRS + 4)
+        pull = transform.adjoint(dual)
+        spread = operator.filter(pull, (1 - unsampled) / xp.sqrt(operator.weights + unsampled))
+        reach = self.radius * math.sqrt(self.device.dot(spread, spread))
+        return (self.device.dot(pull, self.centre) - reach) / (self.penalty.dual_norm(dual) or 1.0)
 
     def stage_tolerance(self) -> float:
         """Solving a stage more finely than its own t would be wasted."""
-        return 1 / self.scale
+        return self.context.tol if self.last_stage else _CENTRED / self.scale
 
     @property
     def last_stage(self) -> bool:

@@ -26,6 +26,7 @@ class Objective(ABC):
     scale = 1.0
     offset = 0.0  # F = value/scale + offset
     certified = False  # whether `answer` comes with a gap
+    certificate_cost = 1  # of `answer`, in iterations of a first-order method
     symmetric = False  # whether x is a symmetric matrix
     penalty: Penalty  # unscaled
 

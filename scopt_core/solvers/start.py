@@ -10,6 +10,8 @@ from ..errors import InputError
 from ..problems.base import Problem
 from ..problems.objective import Point
 
+OUTSIDE = "F is infinite at the starting point: give one inside the problem's domain."
+
 
 class Start(NamedTuple):
     x: np.ndarray
@@ -27,8 +29,6 @@ def first_point(problem: Problem, start: Start | None, context: Context) -> Poin
         if not math.isfinite(objective.point(device.asarray(x)).value):
             if not strict:
                 return first_point(problem, None, context)
-            raise InputError(
-                "F is infinite at the starting point: give one inside the problem's domain."
-            )
+            raise InputError(OUTSIDE)
     # A fresh point, so that what the check computed is not a gift to the algorithm's counts.
     return objective.point(device.asarray(x))

@@ -74,17 +74,16 @@ class Referee:
             if not objective.certified:
                 done = (self.plateau.reached(value, tol) and close) or stuck
             elif stuck or (close and self._reviews >= self._next_certificate):
-                # The certificate costs about an iteration, so it is tried ever more rarely.
-                self._next_certificate = self._reviews + 1 + self._reviews // 25
+                # Certificates are tried ever more rarely, to keep their share of the time small.
+                pause = min(objective.certificate_cost, self.plateau.at_least // 2)
+                self._next_certificate = self._reviews + pause + self._reviews // 25
                 answer = objective.answer(point)
                 done = answer.gap is not None and answer.gap <= tol
             else:
                 done = False
-        self._stage_is_over = done and not objective.last_stage
-        if done and objective.last_stage:
-            fields["status"] = "converged"
-        elif stuck and not done:
-            fields["status"] = "stalled"
+        self._stage_is_over = (done or stuck) and not objective.last_stage
+        if (done or stuck) and objective.last_stage:
+            fields["status"] = "converged" if done else "stalled"
         x, to_host = point.x, objective.device.to_host
         record = Record(
             objective=value,
@@ -100,7 +99,6 @@ class Referee:
         if not self._stage_is_over:
             return False
         self.objective.next_stage()
-        self.plateau = Plateau(self.plateau.window, self.plateau.at_least)
         return True
 
 

@@ -20,7 +20,7 @@ def primal_dual(problem: Problem, start: Start | None, context: Context) -> Iter
     point = first_point(problem, start, context)
     objective: BarrierObjective = point.objective
     objective.resume(math.inf)
-    engine, referee = ChambollePock(objective, point.x), Referee(objective, window=0.6)
+    engine, referee = ChambollePock(objective, point.x), Referee(objective)
     prox = _BarrierProx(objective, engine.step)
     while True:
         for _ in range(_ROUND):

@@ -11,12 +11,13 @@ from functools import partial
 import numpy as np
 
 from ...context import Context
-from ...devices import Array
+from ...devices import CPU, Array
+from ...errors import InputError
 from ...problems.graph import GraphSelection
 from ...problems.graph_dual import balanced, feasible_dual
 from ...problems.objective import Answer
 from ...records import Record
-from ..start import Start
+from ..start import OUTSIDE, Start
 from ..stopping import Progress, verdict
 from . import graph_kernels
 from .graph_engines import Pair, by_columns, by_gradient
@@ -120,6 +121,8 @@ def _groups(problem: GraphSelection) -> list[np.ndarray]:
 def dual_ascent(
     problem: GraphSelection, start: Start | None, context: Context
 ) -> Iterator[Progress]:
+    if start is not None and start.strict and CPU.cholesky(start.x) is None:
+        raise InputError(OUTSIDE)
     blocks = [Block(problem, members, start, context) for members in _groups(problem)]
     diagonal = problem._dual_diagonal()
     # What scaling takes out of F, and the variables that stand alone.

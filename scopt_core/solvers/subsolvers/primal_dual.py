@@ -34,6 +34,7 @@ class ChambollePock:
         rate = 1 / (self.step * transform.squared_norm)
         self.dual = self.penalty.project(self.dual + rate * transform.apply(self.ahead))
         new = prox(self.x - self.step * transform.adjoint(self.dual))
+        self.objective.multipliers = self.dual
         self.x, self.ahead = new, 2 * new - self.x
         return new
 
@@ -56,7 +57,7 @@ class PrimalDual:
                 best, lowest = ray, models[-1]
             recent = models[(rounds - 1) // 2 :]
             error = max(recent) - min(recent) if rounds > 1 else math.inf
-            if error <= accuracy.tolerance * max(-lowest, 10 * accuracy.negligible):
+            if lowest < 0 and error <= accuracy.tolerance * max(-lowest, 10 * accuracy.negligible):
                 break
             if accuracy.out_of_time(rounds * _ROUND, lowest < 0):
                 break

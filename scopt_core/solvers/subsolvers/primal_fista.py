@@ -41,10 +41,13 @@ class PrimalFista:
         # Each point travels with its H·(point − x), which follows from linearity.
         u, pull = point.x, point.xp.zeros_like(point.x)
         ahead, ahead_pull, weight, first = u, pull, 1.0, 0.0
+        wanted = accuracy.tolerance
         for iteration in count(1):
+            # An iterative prox need not be more exact than the direction as a whole.
+            anchor = ahead + wanted * (point.x - ahead)
             while True:
                 point.context.inner_iteration()
-                new = objective.prox(ahead - step * (point.gradient + ahead_pull), step, ahead)
+                new = objective.prox(ahead - step * (point.gradient + ahead_pull), step, anchor)
                 move = new - ahead
                 move_pull, scaled = product(move), move / step
                 residual, curvature = dot(move, scaled), dot(move, move_pull)
@@ -54,12 +57,12 @@ class PrimalFista:
                 step = 1 / (self.lipschitz * scaling)
             new_pull, first = ahead_pull + move_pull, first or residual
             squared = max(dot(new - point.x, new_pull), 0.0)
-            share = accuracy.residual_share(squared) if forcing else accuracy.tolerance
-            settled = residual <= share**2 * first
+            wanted = accuracy.residual_share(squared) if forcing else accuracy.tolerance
+            settled = residual <= wanted**2 * first
             if settled or accuracy.out_of_time(iteration, True):
                 descends = point.towards(new).slope + squared / 2 < 0
                 hopeless = (
-                    residual <= 1e-8 * share**2 * first or first <= 1e-6 * accuracy.negligible
+                    residual <= 1e-8 * wanted**2 * first or first <= 1e-6 * accuracy.negligible
                 )
                 if descends or hopeless or accuracy.out_of_time(iteration, False):
                     break

@@ -1,0 +1,145 @@
+"""Small seeded problems, and their optima according to CVXPY."""
+
+from functools import cache
+
+import cvxpy as cp
+import numpy as np
+import pywt
+import scipy.ndimage
+
+from scopt_core import BasisPursuit, CustomProblem, GraphSelection, PoissonImaging, ScaledLasso
+
+NDIMAGE_MODES = {"reflect": "reflect", "zero": "constant", "periodic": "wrap"}
+
+
+def picture(shape=(6, 8)):
+    image = np.zeros(shape)
+    image[1:4, 3:7], image[3:, :2] = 12, 3
+    return image
+
+
+def graph(seed=0, **options):
+    samples = np.random.default_rng(seed).standard_normal((20, 7))
+    samples[:, 1:] += 0.6 * samples[:, :-1]
+    return GraphSelection(np.corrcoef(samples.T), 0.15, **options)
+
+
+def poisson(seed=0, **options):
+    random = np.random.default_rng(seed)
+    psf = random.random((3, 2))
+    counts = random.poisson(scipy.ndimage.convolve(picture(), psf / psf.sum()))
+    return PoissonImaging(counts, 0.1, **{"psf": psf} | options)
+
+
+def lasso(seed=0):
+    random = np.random.default_rng(seed)
+    features = random.standard_normal((25, 30))
+    response = features[:, :3] @ [2, -1, 1] + 0.3 * random.standard_normal(25)
+    return ScaledLasso(features, response, 0.2)
+
+
+def bpdn(seed=0, shape=(6, 8), **options):
+    random = np.random.default_rng(seed)
+    mask = random.random(shape) < 0.5
+    mask[shape[0] // 2, shape[1] // 2] = True
+    noise = 0.2 * (random.standard_normal(shape) + 1j * random.standard_normal(shape))
+    kspace = np.fft.fftshift(np.fft.fft2(picture(shape), norm="ortho")) + noise
+    return BasisPursuit(kspace, mask, 2.0, **options)
+
+
+class Barrier:
+    """−Σ log(1 − Ax) + c·x."""
+
+    def __init__(self, seed=0):
+        random = np.random.default_rng(seed)
+        self.matrix, self.cost = random.standard_normal((14, 4)), 3 * random.standard_normal(4)
+
+    def value(self, x):
+        return self.cost @ x - np.log(1 - self.matrix @ x).sum()
+
+    def gradient(self, x):
+        return self.cost + self.matrix.T @ (1 / (1 - self.matrix @ x))
+
+    def hessian_product(self, x, v):
+        return self.matrix.T @ (self.matrix @ v / (1 - self.matrix @ x) ** 2)
+
+
+class Norm1:
+    def value(self, x):
+        return np.abs(x).sum()
+
+    def prox(self, v, step):
+        return np.sign(v) * np.maximum(np.abs(v) - step, 0)
+
+
+def custom(seed=0):
+    return CustomProblem(Barrier(seed), Norm1(), np.zeros(4), 0.7)
+
+
+BUILDERS = {"graph": graph, "poisson": poisson, "lasso": lasso, "bpdn": bpdn, "custom": custom}
+
+
+@cache
+def solved(kind):
+    problem = BUILDERS[kind]()
+    return problem, optimum(problem)
+
+
+def matrix_of(function, shape):
+    return np.array([function(unit.reshape(shape)).ravel() for unit in np.eye(np.prod(shape))]).T
+
+
+def image_penalty(name, x, shape):
+    def along(axis):
+        return matrix_of(lambda u: np.diff(u, axis=axis, append=np.take(u, [-1], axis)), shape) @ x
+
+    def wavelets(u):
+        smooth, details = pywt.dwt2(u, "db4", "periodization")
+        return np.array([smooth, *details])
+
+    if name == "wavelet":
+        return cp.norm1(matrix_of(wavelets, shape) @ x)
+    pairs = cp.vstack([along(0), along(1)])
+    return cp.sum(cp.norm(pairs, 2 if name == "tv-isotropic" else 1, axis=0))
+
+
+def optimum(problem):
+    """Written from the formulas, with none of the library's operators."""
+    constraints = []
+    if problem.kind == "graph":
+        theta = cp.Variable(problem.shape, symmetric=True)
+        weights = np.ones(problem.shape) if problem.weights is None else problem.weights.copy()
+        if not problem.penalize_diagonal:
+            np.fill_diagonal(weights, 0)
+        value = cp.trace(problem.covariance @ theta) - cp.log_det(theta)
+        value += problem.rho * cp.sum(cp.multiply(weights, cp.abs(theta)))
+    elif problem.kind == "poisson":
+        x = cp.Variable(np.prod(problem.shape), nonneg=True)
+        if problem.operator is not None:
+            matrix = problem.operator @ np.eye(x.size)
+        else:
+            psf = np.ones((1, 1)) if problem.psf is None else problem.psf
+            mode = NDIMAGE_MODES[problem.boundary]
+            matrix = matrix_of(lambda u: scipy.ndimage.convolve(u, psf, mode=mode), problem.shape)
+        counts = problem.counts.ravel()
+        used = np.ones(counts.size, bool) if problem.ignore is None else ~problem.ignore.ravel()
+        mean = matrix @ x + np.broadcast_to(problem.background, problem.counts.shape).ravel()
+        value = cp.sum(mean[used]) - counts[counts > 0] @ cp.log(mean[counts > 0])
+        value += problem.rho * image_penalty(problem.penalty, x, problem.shape)
+    elif problem.kind == "lasso":
+        beta, sigma = cp.Variable(problem.shape[0] - 1), cp.Variable()
+        misfit = cp.sum_squares(problem.features @ beta - sigma * problem.response)
+        value = misfit / (2 * problem.response.size) - cp.log(sigma) + problem.rho * cp.norm1(beta)
+    elif problem.kind == "bpdn":
+        x = cp.Variable(np.prod(problem.shape))
+        rows = matrix_of(
+            lambda u: np.fft.fftshift(np.fft.fft2(u, norm="ortho"))[problem.mask], problem.shape
+        )
+        data = problem.kspace[problem.mask]
+        residual = cp.hstack([rows.real @ x - data.real, rows.imag @ x - data.imag])
+        constraints = [cp.norm(residual) <= problem.rho]
+        value = image_penalty(problem.penalty, x, problem.shape)
+    else:
+        x, smooth = cp.Variable(4), problem.smooth
+        value = smooth.cost @ x - cp.sum(cp.log(1 - smooth.matrix @ x)) + problem.rho * cp.norm1(x)
+    return cp.Problem(cp.Minimize(value), constraints).solve(solver="CLARABEL")
