@@ -8,6 +8,7 @@ from .problems.graph import GraphSelection
 from .problems.lasso import ScaledLasso
 from .problems.poisson import PoissonImaging
 from .records import Record, Result
+from .restoration import restore_poisson
 from .running import iterate, solve
 from .settings import Settings
 from .tuning import suggest_rho, sweep
@@ -24,6 +25,7 @@ __all__ = [
     "Settings",
     "check_derivatives",
     "iterate",
+    "restore_poisson",
     "solve",
     "suggest_rho",
     "sweep",

@@ -1,6 +1,7 @@
 """An NVIDIA GPU, through CuPy."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -28,8 +29,11 @@ def why_unavailable() -> str | None:
 class Cuda(Device):
     def __init__(self) -> None:
         import array_api_compat.cupy
+        import cupy
 
-        super().__init__("cuda", array_api_compat.cupy)
+        # The wrapper's clip assigns through boolean masks and stalls the GPU; CuPy's does not.
+        namespace = vars(array_api_compat.cupy) | {"clip": cupy.clip}
+        super().__init__("cuda", SimpleNamespace(**namespace))
 
     def to_host(self, array: Array) -> np.ndarray:
         return array.get()
