@@ -37,7 +37,6 @@ class Lab(pn.viewable.Viewer):
             values = choices_for(lesson)
         session.choices.change(**values | dict(choices or {}))
         session.loader.sync()
-        kernels.start_compiling()
         look = Look(session.choices.dark, session.choices.present)
         self._screen = Screen(Page(session, Plots(look), standalone))
         self._screen.refresh()
@@ -84,19 +83,21 @@ class Lab(pn.viewable.Viewer):
         # later, so that a mixture could reach the browser out of order.
         with pn.io.hold():
             session.poll()
+        if browser.drawn and not session.loader.busy:  # sooner, it would slow the page's start
+            kernels.start_compiling()
         state = session.revision, kernels.compiling()
         waiting = session.runner.flat_out and time.monotonic() < self._next_frame
         if state == self._drawn or waiting or browser.behind:
             return
         with session.runner.between_iterations():
-            began = time.monotonic()
+            began, spent = time.monotonic(), time.thread_time()
             self._drawn = session.revision, state[1]
             with pn.io.hold():
                 self._draw()
             if not self._standalone:
                 pn.io.push_notebook(self._screen.panel)
         if any(run.active and run.last for run in session.runs):  # a first frame never waits
-            cost = time.monotonic() - began
+            cost = time.thread_time() - spent
             self._next_frame = began + max(_FRAME_SECONDS, min(cost / _DRAWING_SHARE, 2.0))
 
     def _draw(self) -> None:

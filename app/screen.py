@@ -70,6 +70,7 @@ class Screen:
         keys = {key: partial(self.command, name) for key, name in KEYS.items()}
         keys |= {key: partial(self._switch, name) for key, name in _SWITCHES.items()}
         self.browser = Browser(keys, page.standalone)
+        self.browser.param.watch(lambda _: session.touch(), "large")
 
         tabs = {mode.label: key for key, mode in MODES.items()}
         self._tabs = Field(session, "mode", pn.widgets.RadioButtonGroup, "tabs", options=tabs)
@@ -110,7 +111,8 @@ class Screen:
 
     def refresh(self) -> None:
         choices = self._page.choices
-        self._page.plots.restyle(Look(choices.dark, choices.present))
+        self._page.plots.restyle(Look(choices.dark, choices.present, self.browser.large))
+        self._page.plots.density = self.browser.density
         looks = [name for name in _SWITCHES.values() if getattr(choices, name)]
         assign(self.panel, css_classes=["lab", *looks])
         layout = self.mode(choices.mode).layout()

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import errno
+import gc
 import ipaddress
 import logging
 import signal
@@ -12,16 +13,11 @@ import webbrowser
 from collections.abc import Mapping
 from typing import Any
 
-import panel as pn
-from panel.io.server import get_server
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
 from scopt_core import InputError
 
-from .lab import Lab
-from .state import kernels
-from .state.choices import from_query
 
 _FIRST_PORT = 5006
 _PORTS_TRIED = 100
@@ -38,6 +34,17 @@ def serve(
     """Serve until Ctrl-C, and return the exit code. With no `port`, 5006 or the next free one."""
     if port is not None and not 0 < port < 2**16:
         raise InputError(f"There is no port {port}: give one from 1 to 65535.")
+    # The imports make a great many objects that never die. Sparing the collector from walking them
+    # speeds the start, and removes pauses from every later frame.
+    gc.disable()
+    try:
+        import panel as pn
+
+        from .lab import Lab
+        from .state.choices import from_query
+    finally:
+        gc.freeze()
+        gc.enable()
 
     def page() -> Any:
         query = {name: v[-1].decode(errors="replace") for name, v in pn.state.session_args.items()}
@@ -54,7 +61,6 @@ def serve(
         server.start()
         url = f"http://{_host(address)}:{server.port}/"
         print(f"SCOPT Lab is at {url} (Ctrl-C stops it)", flush=True)
-        kernels.start_compiling()
         if open_browser:  # a text-mode browser would block
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         stopped = asyncio.Event()
@@ -87,6 +93,8 @@ def _is_not_cancellation(record: logging.LogRecord) -> bool:
 
 
 def _bind(page: Any, port: int | None, address: str) -> Any:
+    from panel.io.server import get_server
+
     for candidate in [port] if port else range(_FIRST_PORT, _FIRST_PORT + _PORTS_TRIED):
         try:
             return get_server(

@@ -15,7 +15,7 @@ def typeset(tex: str) -> str:
 
     path = TextPath((0, 0), f"${tex}$", _EM, FontProperties(math_fontfamily="cm"))
     outline = "".join(
-        _COMMANDS[code] + " ".join(f"{value:.2f}" for value in points) if code in _COMMANDS else "Z"
+        _COMMANDS[int(code)] + " ".join(f"{x:.2f}" for x in points) if code in _COMMANDS else "Z"
         for points, code in path.iter_segments(simplify=False)
     )
     left, bottom, width, height = path.get_extents().padded(1).bounds

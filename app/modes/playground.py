@@ -6,7 +6,6 @@ from threading import Event
 
 import numpy as np
 import panel as pn
-from bokeh import models
 
 from scopt_core import InputError, playground
 from scopt_core.solvers.registry import solvers_for, steps_for
@@ -16,7 +15,7 @@ from ..views.elements import Markup, assign, canvas, column, faint, heading, row
 from ..views.fields import Field, labelled
 from ..views.page import Page
 from ..views.plane import Plane
-from ..views.plots import PALETTE, Table
+from ..views.plots import PALETTE, Table, models
 from ..views.runs import plain
 from .base import Layout, Mode
 

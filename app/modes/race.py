@@ -36,7 +36,9 @@ class RacePanel:
         self._fields = {name: Field(page.session, name, value=[]) for name in names}
         lists = [
             column(
-                "grow", Markup("caption small", faint(page.choices.param[name].label)), field.panel
+                "grow",
+                Markup("caption small", faint(str(page.choices.param[name].label))),
+                field.panel,
             )
             for name, field in self._fields.items()
         ]

@@ -30,6 +30,7 @@ class Loader:
         self._given_kind = ""
         self._job, self._loaded = job, loaded
         self._key: tuple | None = None
+        self._arriving = False  # a new file is being looked at, and must not be displaced
 
     @property
     def busy(self) -> bool:
@@ -56,12 +57,13 @@ class Loader:
             return
 
         def adopt(kind: str) -> None:
+            self._arriving = False
             self.files["data"] = upload
             self.files.pop("mask", None)
             self.choices.change(problem=kind, data=FILE, rho=None, **_FRESH_FILE)
             self.sync()
 
-        current, self._key = self.choices.problem, None
+        current, self._key, self._arriving = self.choices.problem, None, True
         self._job.submit(lambda _: sources.problem_for(upload, current), adopt, self._failed)
 
     def recipes(self) -> dict[str, Recipe]:
@@ -88,7 +90,7 @@ class Loader:
 
     def sync(self) -> None:
         request, previous = self.request(), self.subject
-        if request.key == self._key:
+        if self._arriving or request.key == self._key:
             return
         self._key = request.key
 
@@ -105,4 +107,5 @@ class Loader:
         self._loaded()
 
     def _failed(self, message: str) -> None:
+        self._arriving = False
         self._done((self.subject, message, Contents()))

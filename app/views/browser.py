@@ -13,7 +13,8 @@ _PATIENCE = 1.0  # seconds; a hidden tab never reports a frame
 
 
 class Browser(JSComponent):
-    frame = param.Integer(0, doc="How many frames have been sent.")
+    density = param.Number(1.0, doc="The screen's pixels to one of CSS.")
+    large = param.Boolean(doc="Whether the window is large enough for larger type.")
     query = param.String()
     keys = param.List(item_type=str)
     standalone = param.Boolean(doc="False in a notebook, whose URL and keys are not ours.")
@@ -24,19 +25,23 @@ class Browser(JSComponent):
             keys=list(commands), standalone=standalone, **styled("hidden", "markup.css")
         )
         self._commands = commands
-        self._drawn = 0
+        self._sent = self.drawn = 0  # frames
         self._sent_at = 0.0
+        self._listening = standalone  # a server replays what came early; a notebook drops it
 
     @property
     def behind(self) -> bool:
         """Whether another frame would only queue up behind those still to be drawn."""
-        return self.frame - self._drawn > 1 and time.monotonic() - self._sent_at < _PATIENCE
+        queued = self._sent - self.drawn > 1 and time.monotonic() - self._sent_at < _PATIENCE
+        return queued or not self._listening
 
     def end_frame(self) -> None:
-        self.frame += 1
+        self._sent += 1
+        self._send_msg(self._sent)
         self._sent_at = time.monotonic()
 
     def _handle_msg(self, data: dict[str, Any]) -> None:
-        self._drawn = data.get("drawn", self._drawn)
+        self._listening = True
+        self.drawn = data.get("drawn", self.drawn)
         if data.get("key") in self._commands:
             self._commands[data["key"]]()

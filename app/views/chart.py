@@ -5,13 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from bokeh import models
 
 from ..state.choices import AXES
 from ..state.standings import Standing
 from .elements import Markup, assign, canvas, column, heading
 from .page import Page
-from .plots import PALETTE, Table
+from .plots import PALETTE, Table, models
 
 _MOST_POINTS = 400  # of one curve
 _MOST_DECADES = 5  # labelled on a log axis

@@ -46,8 +46,9 @@ class Curves:
 
     def refresh(self) -> None:
         session, choices = self._page.session, self._page.choices
-        for part in (self._timeline, *self._fields):
-            part.refresh()
+        self._timeline.refresh()
+        for field in self._fields:
+            field.refresh()
         names = ["excess" if choices.excess else "objective", "decrement", "step_size"]
         names += ["lipschitz"] * ("lipschitz" in choices.theory)
         charts = {name: self._chart(name) for name in names}

@@ -20,7 +20,7 @@ from .runs import plain
 
 _BY_HAND = "hand"
 _LEGEND = "dashed: its bound; numbers: trials; ring: accepted"
-_HINT = "Pick a rule or drag α, then branch off from here."
+_HINT = "Pick a rule or drag α, then branch off."
 
 
 class Inspector:

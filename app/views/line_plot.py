@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from bokeh import events, models
+from bokeh import events
 
 from scopt_core import Record
 from scopt_core.inspection import StepView
 
 from .elements import assign, canvas
 from .page import Page
-from .plots import FALSE, Table
+from .plots import FALSE, Table, models
 
 _LOG_BELOW = 0.03  # an α* this small would be lost at the left edge of a linear axis
 
@@ -37,7 +38,7 @@ class LinePlot:
         self.panel = canvas(plot)
 
     def _add_glyphs(self, page: Page) -> None:
-        def draw(glyph: models.Glyph, table: Table, **themed: str) -> None:
+        def draw(glyph: Any, table: Table, **themed: str) -> None:
             page.plots.draw(self._plot, glyph, table.source, **themed)
 
         xy = {"x": "x", "y": "y"}
@@ -51,7 +52,7 @@ class LinePlot:
         draw(halo, self._accepted, line_color="ink")
         trials = models.Scatter(**xy, size=7, marker="marker", line_width=1.5)
         draw(trials, self._trials, fill_color="ink", line_color="ink")
-        numbers = models.Text(**xy, text="text", text_align="center", y_offset=-15)
+        numbers = models.Text(**xy, text="text", text_align="center", y_offset=-17)
         draw(numbers, self._trials, text_color="ink")
         words = models.Text(**xy, text="text", text_align="align", text_baseline="middle")
         draw(words, self._labels, text_color="faint")

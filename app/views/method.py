@@ -45,6 +45,7 @@ class MethodPanel:
             disabled_options=[
                 self._labels[name] for name in reasons if name != page.choices.device
             ],
+            width=None,
             **styled("wide"),
         )
         self._device = Control(select, lambda label: page.choices.change(device=devices[label]))

@@ -1,14 +1,14 @@
 """What the theory says about the selected run, drawn on its curves."""
 
+from typing import Any
+
 import numpy as np
-from bokeh import models
-from bokeh.plotting import figure
 
 from scopt_core import theory
 
 from ..state.standings import Standing
 from .page import Page
-from .plots import PALETTE, Table
+from .plots import PALETTE, Table, models
 
 TOGGLES = {
     "Damped and full-step phases (Newton)": "phases",
@@ -35,7 +35,7 @@ class Overlays:
             name: Table("x", "y", name=f"{name}-worst") for name in ("objective", "excess")
         }
 
-    def attach(self, name: str, plot: figure) -> None:
+    def attach(self, name: str, plot: Any) -> None:
         draw = self._page.plots.draw
         band = models.VStrip(
             x0="left", x1="right", fill_color="colour", fill_alpha=0.13, line_color=None

@@ -1,15 +1,16 @@
 """The playground's picture: the domain, the contours of F and each rule's path."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from bokeh import events, models
+from bokeh import events
 
 from scopt_core.playground import CORNERS, Path, dikin_ellipse
 
 from .elements import canvas, column
 from .page import Page
-from .plots import FALSE, Table
+from .plots import FALSE, Table, models
 
 _ACROSS, _UP = (-2.15, 2.45), (-1.55, 1.8)
 
@@ -31,8 +32,8 @@ class Plane:
         aspect = np.ptp(_ACROSS) / np.ptp(_UP)
         self.panel.styles = {"--aspect": f"{aspect:.4f}"}
 
-    def _add_glyphs(self, page: Page, plot: models.Plot) -> None:
-        def draw(glyph: models.Glyph, table: Table, **themed: str) -> None:
+    def _add_glyphs(self, page: Page, plot: Any) -> None:
+        def draw(glyph: Any, table: Table, **themed: str) -> None:
             page.plots.draw(plot, glyph, table.source, **themed)
 
         xy, lines = {"x": "x", "y": "y"}, {"xs": "x", "ys": "y"}

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import bokeh.models
 import numpy as np
-from bokeh import models
 from bokeh.plotting import figure
+
+models: Any = bokeh.models  # its type stubs lack many classes, and reject valid properties
 
 # Okabe and Ito's colours, then some of Paul Tol's: all safe for colour-blind readers.
 PALETTE = (
@@ -19,6 +21,7 @@ _FONT = "-apple-system, BlinkMacSystemFont, Segoe UI, Roboto, Arial, sans-serif"
 class Look(NamedTuple):
     dark: bool = False
     present: bool = False
+    large: bool = False  # whether the window is
 
     @property
     def ink(self) -> str:
@@ -43,11 +46,11 @@ class Look(NamedTuple):
     @property
     def weight(self) -> float:
         """What widths of lines and sizes of markers are multiplied by."""
-        return 1.7 if self.present else 1.0
+        return (1.7 if self.present else 1.0) * (1.25 if self.large else 1.0)
 
     @property
     def font_size(self) -> str:
-        return "17px" if self.present else "11px"
+        return f"{(16 if self.present else 11) * (1.3 if self.large else 1):.0f}px"
 
 
 class Plots:
@@ -55,6 +58,7 @@ class Plots:
 
     def __init__(self, look: Look) -> None:
         self.look = look
+        self.density = 1.0  # of the screen: its pixels to one of CSS
         self._styles: list[Callable[[Look], object]] = []
 
     def restyle(self, look: Look) -> None:
@@ -68,7 +72,7 @@ class Plots:
         self._styles.append(style)
         style(self.look)
 
-    def figure(self, name: str, axes: bool = True, zoom: bool = True, **options: Any) -> figure:
+    def figure(self, name: str, axes: bool = True, zoom: bool = True, **options: Any) -> Any:
         """Drag pans, the wheel zooms and a double click resets."""
         if not axes:
             options |= {"x_axis_type": None, "y_axis_type": None}
@@ -96,7 +100,7 @@ class Plots:
         self.styled(lambda look: _style_axes(plot, look))
         return plot
 
-    def draw(self, plot: figure, glyph: Any, source: Any, **themed: str) -> models.GlyphRenderer:
+    def draw(self, plot: Any, glyph: Any, source: Any, **themed: str) -> Any:
         """Add a glyph. `themed` maps its colour properties to colours of the look, by name."""
         sizes = {
             name: value
@@ -114,7 +118,7 @@ class Plots:
         return plot.add_glyph(source, glyph)
 
 
-def _style_axes(plot: figure, look: Look) -> None:
+def _style_axes(plot: Any, look: Look) -> None:
     for axis in plot.axis:
         axis.update(axis_line_color=look.line)
         axis.ticker.desired_num_ticks = 4 if look.present else 5

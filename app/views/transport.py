@@ -59,6 +59,4 @@ class Transport:
             return "ready", notice
         if active[1:]:
             notice = notice or f"{len(active)} of {len(session.runs)} still going."
-        elif active and run.last is not None:
-            notice = f"Iteration {run.last.iteration:,}. {notice}"
         return status_of(run, session), notice if active else run.message

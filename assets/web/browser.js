@@ -1,7 +1,19 @@
 // What only the browser can do: say when a frame is drawn, keep the URL, and hear the keys.
-export function render({ model }) {
-  model.on("frame", () => requestAnimationFrame(() => model.send_msg({ drawn: model.frame })))
-  if (!model.standalone) return
+export function render({ model, view }) {
+  model.on("msg:custom", (drawn) => requestAnimationFrame(() => model.send_msg({ drawn })))
+  model.density = Math.min(devicePixelRatio, 3)
+  if (!model.standalone) {
+    stopEchoes(view.model.document)
+    // A notebook's channel opens some time after its output is drawn.
+    const greeting = setInterval(() => model.send_msg({}), 250)
+    model.on("msg:custom", () => clearInterval(greeting))
+    model.on("remove", () => clearInterval(greeting))
+    return
+  }
+
+  const large = matchMedia("(min-width: 1700px) and (min-height: 900px)") // as in layout.css
+  large.onchange = () => (model.large = large.matches)
+  large.onchange()
 
   Object.assign(document.body.style, { margin: 0, overflow: "auto" })
   const link = () => history.replaceState(null, "", location.pathname + model.query)
@@ -22,6 +34,15 @@ export function render({ model }) {
   notice.className = "disconnected"
   notice.textContent = "The app has stopped. Start it again and reload this page."
   notice.hidden = true
-  Bokeh.documents[0]?.on_event("connection_lost", () => (notice.hidden = false))
+  view.model.document.on_event("connection_lost", () => (notice.hidden = false))
   return notice
+}
+
+// In a notebook, Panel sends the kernel's own changes back to it. A late echo of a slider's
+// position would look like the user's hand, and each picture would travel twice.
+function stopEchoes(document) {
+  for (const root of document.roots()) {
+    const send = root._document_changed?.bind(root)
+    if (send) root._document_changed = (event) => event.sync === false || send(event)
+  }
 }

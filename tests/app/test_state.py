@@ -17,6 +17,7 @@ from scopt_app.views.chart import outline
 from scopt_app.views.results.gallery import shrink
 
 from scopt_core import CustomProblem, GraphSelection, InputError, Record, iterate, samples, solve
+from scopt_core.io import Upload
 from scopt_core.playground import polygon_problem
 
 HUBS = {"problem": "graph", "data": "hubs", "p": 30, "n": 15, "rho": 0.1}
@@ -145,6 +146,14 @@ def test_a_dropped_array_finds_its_problem(tmp_path):
         assert problem_for(tmp_path / "array.npy", "poisson") == kind
 
 
+def test_a_file_survives_changes_made_while_it_loads(session):
+    session.loader.receive("data", Upload("two.csv", b"1,0.5\n0.5,1\n"))
+    session.choices.change(solver="newton")
+    session.start()
+    session.settle()
+    assert [(run.problem.shape, run.status) for run in session.runs] == [((2, 2), "converged")]
+
+
 def test_thinning_for_display_hides_nothing():
     values = np.ones(3001)
     values[[777, 1234]] = 9, -9
@@ -152,6 +161,7 @@ def test_thinning_for_display_hides_nothing():
     assert len(outline(values)) < 500
     pixels = np.arange(35.0).reshape(5, 7)
     assert shrink(pixels, 3)[1, 2] == pixels[3:, 6:].mean()
+    assert shrink(pixels[:4, :6], 2)[1, 2] == pixels[2:4, 4:6].mean()
     assert shrink(pixels, 3, largest=True)[0, 1] == pixels[:3, 3:6].max()
 
 

@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh import events, models
+from bokeh import events
 
 from ..elements import Markup, assign, canvas, column, row
 from ..page import Page
-from ..plots import Table
+from ..plots import Table, models
 
 Window = tuple[slice, slice]
+
+_FIRST_WIDTH = 256  # of a tile, until the browser has said
+_MOST_ELONGATED = 6  # a longer picture is stretched
 
 # Every picture fills the unit square, so that a new shape needs no new bounds on the zoom.
 # With names, hovering shows them in place of the numbers.
@@ -25,6 +28,10 @@ return String(names.data.name[index] ?? index)
 
 def shrink(pixels: np.ndarray, factor: int, largest: bool = False) -> np.ndarray:
     """The mean of each factor × factor block, or its largest value."""
+    height, width = pixels.shape
+    if factor > 1 and not (largest or height % factor or width % factor):  # the quick, usual case
+        rows = pixels.reshape(-1, factor, width).sum(axis=1, dtype=float)
+        return sum(rows[:, at::factor] for at in range(factor)) / np.float64(factor**2)
     for axis in (0, 1) if factor > 1 else ():
         starts = np.arange(0, pixels.shape[axis], factor)
         if largest:
@@ -40,7 +47,9 @@ class Tile:
 
     def __init__(self, page: Page, gallery: "Gallery", name: str, palette: Sequence[str]) -> None:
         self._gallery = gallery
+        self._plots = page.plots
         self._pixels: np.ndarray | None = None
+        self._width = _FIRST_WIDTH
         self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1)
         self._image = Table("image", "x", "y", "width", "height", name=f"{name}-image")
         self.figure = plot = page.plots.figure(
@@ -57,6 +66,7 @@ class Tile:
         )
         plot.add_tools(self.hover)
         plot.on_event(events.RangesUpdate, gallery.zoomed)
+        plot.on_change("inner_width", self._resized)
         self._caption = Markup("wide caption centred")
         self.panel = column("tile", self._caption, column("fill frame", canvas(plot, "picture")))
         self.wanted = True
@@ -66,13 +76,27 @@ class Tile:
         assign(self._caption, markup=caption)
         self.draw()
 
+    def _resized(self, attr: str, old: int, new: int) -> None:
+        if new and new != self._width:  # 0 while hidden
+            self._width = new
+            with pn.io.hold():
+                self.draw()
+
+    def _factor(self, pixels: np.ndarray) -> int:
+        """About a pixel for each on screen; of categories never more, or some would be lost."""
+        side = max(pixels.shape[1], pixels.shape[0] // _MOST_ELONGATED)
+        ratio = side / (self._width * self._plots.density)
+        return math.ceil(ratio) if pixels.dtype == np.uint8 else max(int(ratio + 0.25), 1)
+
     def draw(self) -> None:
         if self._pixels is None:
             self._image.clear()
             return
-        (rows, columns), (height, width) = self._gallery.window, self._pixels.shape
+        height, width = self._pixels.shape
+        whole = slice(0, height), slice(0, width)
+        rows, columns = self._gallery.window if self._factor(self._pixels) > 1 else whole
         part, categories = self._pixels[rows, columns], self._pixels.dtype == np.uint8
-        small = shrink(part, math.ceil(max(part.shape) / self._gallery.most), categories)
+        small = shrink(part, self._factor(part), categories)
         self._image.show(
             image=[np.ascontiguousarray(small[::-1], np.uint8 if categories else np.float32)],
             x=[columns.start / width],
@@ -83,15 +107,14 @@ class Tile:
 
 
 class Gallery:
-    def __init__(self, page: Page, most: int = 512) -> None:
+    def __init__(self, page: Page) -> None:
         self._page = page
-        self.most = most  # pixels a side that are sent
         self.x_range, self.y_range = (models.Range1d(0, 1, bounds=(0, 1)) for _ in "xy")
         self._names, self._lengths = Table("name"), Table("length")
         sources = {"names": self._names.source, "shape": self._lengths.source}
         self.namer = models.CustomJSHover(args=sources, code=_NAME)
         self.window: Window = slice(0, 1), slice(0, 1)
-        self._shape: tuple[int, ...] = ()
+        self._shape: tuple[int, ...] = (1, 1)
         self._tiles: list[Tile] = []
         self.panel = row("fill gapped")
 
@@ -110,7 +133,8 @@ class Gallery:
         self._lengths.show(length=list(shape))
         for axis in (self.x_range, self.y_range):
             axis.update(start=0, end=1)
-        self.panel.styles = {"--aspect": f"{min(max(width / height, 1 / 6), 6):.4f}"}
+        aspect = min(max(width / height, 1 / _MOST_ELONGATED), _MOST_ELONGATED)
+        self.panel.styles = {"--aspect": f"{aspect:.4f}"}
 
     def only(self, tile: Tile | None) -> None:
         """Show just this tile, or every one that is wanted."""
@@ -119,8 +143,6 @@ class Gallery:
 
     def zoomed(self, event: Any) -> None:
         """A large picture is sent again, in more detail, for the part in view."""
-        if max(self._shape, default=0) <= self.most:
-            return
         height, width = self._shape
         window = _span(1 - event.y1, 1 - event.y0, height), _span(event.x0, event.x1, width)
         if window != self.window:

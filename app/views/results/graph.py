@@ -37,7 +37,7 @@ def _edges(pattern: np.ndarray) -> str:
 
 class GraphView:
     def __init__(self, page: Page) -> None:
-        self._gallery = gallery = Gallery(page, most=350)
+        self._gallery = gallery = Gallery(page)
         self._data, self._pattern, self._truth_tile = (
             gallery.tile(name, ["white"]) for name in ("covariance", "pattern", "true-pattern")
         )
@@ -50,7 +50,7 @@ class GraphView:
         self.panel = column("fill", gallery.panel, self._legend)
 
     def _colour(self, look: Look) -> None:
-        self._data.mapper.palette = interp_palette([FALSE, look.soft, FOUND], 255)
+        self._data.mapper.palette = interp_palette((FALSE, look.soft, FOUND), 255)
         for tile in (self._pattern, self._truth_tile):
             tile.mapper.palette = [look.soft, look.ink, FOUND, MISSED, FALSE]
 

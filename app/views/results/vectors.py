@@ -3,14 +3,13 @@
 from typing import Any
 
 import numpy as np
-from bokeh import models
 
 from scopt_core.quality import support_scores
 
 from ...state.subject import Subject
 from ..elements import Markup, assign, canvas, column, heading, key, number
 from ..page import Page
-from ..plots import FALSE, FOUND, Table
+from ..plots import FALSE, FOUND, Table, models
 from .graph import legend
 
 _MOST_STEMS = 2000  # the largest are drawn
