@@ -79,6 +79,8 @@ class Lab(pn.viewable.Viewer):
 
     def _tick(self) -> None:
         session, browser = self._session, self._screen.browser
+        if self._standalone and _page_is_starting():
+            return
         # Every change goes out under a hold: Panel writes those at once and Bokeh writes others
         # later, so that a mixture could reach the browser out of order.
         with pn.io.hold():
@@ -107,3 +109,10 @@ class Lab(pn.viewable.Viewer):
             if (message := explain(error)) != self._session.error:
                 self._session.report(message)
         self._screen.browser.end_frame()
+
+
+def _page_is_starting() -> bool:
+    """Between a browser's fetching the page and its having drawn it, Panel drops held changes."""
+    context: Any = pn.state.curdoc and pn.state.curdoc.session_context
+    connected = context and context.session and context.session.connection_count
+    return bool(connected) and not pn.state.loaded

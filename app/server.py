@@ -18,7 +18,6 @@ from tornado.websocket import WebSocketClosedError
 
 from scopt_core import InputError
 
-
 _FIRST_PORT = 5006
 _PORTS_TRIED = 100
 

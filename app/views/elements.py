@@ -97,4 +97,9 @@ def table(headers: list[str], rows: list[str], left: int = 1) -> str:
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    return "–" if value is None else f"{value:.{digits}g}".replace("-", "−").replace("inf", "∞")
+    if value is None:
+        return "–"
+    text = f"{value:.{digits}g}"
+    if 1 <= abs(value) < 1e6 and "e" in text:
+        text = f"{float(text):.0f}"
+    return text.replace("-", "−").replace("inf", "∞")

@@ -64,7 +64,7 @@ class Inspector:
         if self._pick != _BY_HAND:
             settings = replace(run.settings, step=self._pick)
             self._session.branch(run, settings, Branch(run.number, record))
-        elif view.edge is not None and self._hand >= view.edge:
+        elif _outside(view, self._hand):
             self._session.report(
                 f"α = {self._hand:g} leaves the domain of F: choose one below {view.edge:.3g}."
             )
@@ -152,8 +152,13 @@ class Inspector:
         )
 
 
+def _outside(view: StepView, step_size: float) -> bool:
+    """The edge is known to a thousandth, and α = 1 often lies exactly on it."""
+    return view.edge is not None and step_size > 1.001 * view.edge
+
+
 def _fall_by_hand(view: StepView, step_size: float) -> str:
     """Read off the curve, so only roughly."""
-    if view.edge is not None and step_size >= view.edge:
+    if _outside(view, step_size):
         return "outside"
     return "≈" + number(view.start - np.interp(step_size, view.step_sizes, view.values), 2)

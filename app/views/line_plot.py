@@ -90,7 +90,12 @@ class LinePlot:
         self._curve.show(x=[x], y=[y], colour=[colour])
         bounded = view.step_sizes > 0 if self._log else slice(None)
         bounds = visible(view.bounds - view.start)
-        self._bound.show(x=self._place(view.step_sizes[bounded]), y=bounds[bounded])
+        x, y = self._place(view.step_sizes[bounded]), bounds[bounded]
+        if record.decrement > 1:  # the bound climbs without end at α = 1/λ
+            known = np.isfinite(y)
+            x = np.append(x[known], self._place(1 / record.decrement))
+            y = np.append(y[known], 50 * depth)
+        self._bound.show(x=x, y=y)
 
         tried = np.array(record.trials, dtype=float).reshape(-1, 2)
         heights = tried[:, 1] - view.start
@@ -112,7 +117,11 @@ class LinePlot:
         labels = [(analytic, 0.8 * top, "α* ", "right")]
         if view.edge is not None and (edge := float(self._place(view.edge))) < right:
             self._outside.show(left=[edge], right=[right])
-            labels.append((right, -1.3 * top, "outside the domain ", "right"))
+            roomy = view.edge < (0.1 if self._log else 0.7)
+            words = "outside the domain " if roomy else "edge of the domain "
+            labels.append(
+                (right if roomy else edge, (-1.3 if roomy else 0.8) * top, words, "right")
+            )
         else:
             self._outside.clear()
         x, y, text, align = map(list, zip(*labels, strict=True))

@@ -1,4 +1,4 @@
-"""One server and one Chromium for all the tests, and a `Tab` to drive the app as a user does."""
+"""One server for all the tests, a Chromium, and a `Tab` to drive the app as a user does."""
 
 import json
 import os
@@ -115,8 +115,9 @@ def server(start_server):
     return start_server()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def chromium():
+    """Not for the session: Playwright keeps an event loop running, which other tests would meet."""
     path = os.environ.get("SCOPT_CHROMIUM") or shutil.which("chromium")
     path = path or shutil.which("chromium-browser") or shutil.which("google-chrome")
     try:

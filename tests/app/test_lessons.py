@@ -118,3 +118,6 @@ def test_a_link_starts_a_lesson(open_app):
     tab = open_app(lesson="searches", viewport=(1920, 1080))
     tab.finished(3)
     tab.see("From #1 at k = 0")
+    # The runs began while the page was still starting; nothing drawn meanwhile may be lost.
+    ends = "Bokeh.documents[0].get_model_by_name('step_size').y_range.end"
+    assert tab.page.evaluate(ends) > 1

@@ -25,8 +25,8 @@ class ResultView(Protocol):
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
         """Draw an iterate, or None before any run. `tag` is markup that names its run."""
 
-    def compact(self, compact: bool) -> None:
-        """Leave out all but the iterate, to make room."""
+    def arrange(self, compact: bool) -> None:
+        """Fit the room there is; if `compact`, leave out all but the iterate."""
 
 
 VIEWS: dict[str, Callable[[Page], ResultView]] = {
@@ -61,7 +61,7 @@ class ResultPanel:
             for other in self._views.values():
                 assign(other.panel, visible=other is view)
             view.pose(subject)
-        view.compact(self.compact)
+        view.arrange(self.compact)
         if subject is not self._subject or record is not self._record:
             if run is None or record is None:
                 view.show(subject.problem, None, "")

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh import events
 
 from ..elements import Markup, assign, canvas, column, row
@@ -47,9 +46,10 @@ class Tile:
 
     def __init__(self, page: Page, gallery: "Gallery", name: str, palette: Sequence[str]) -> None:
         self._gallery = gallery
-        self._plots = page.plots
+        self._page = page
         self._pixels: np.ndarray | None = None
         self._width = _FIRST_WIDTH
+        self.stale = False  # its size or its zoom has changed since it was drawn
         self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1)
         self._image = Table("image", "x", "y", "width", "height", name=f"{name}-image")
         self.figure = plot = page.plots.figure(
@@ -78,17 +78,17 @@ class Tile:
 
     def _resized(self, attr: str, old: int, new: int) -> None:
         if new and new != self._width:  # 0 while hidden
-            self._width = new
-            with pn.io.hold():
-                self.draw()
+            self._width, self.stale = new, True
+            self._page.session.touch()
 
     def _factor(self, pixels: np.ndarray) -> int:
         """About a pixel for each on screen; of categories never more, or some would be lost."""
         side = max(pixels.shape[1], pixels.shape[0] // _MOST_ELONGATED)
-        ratio = side / (self._width * self._plots.density)
+        ratio = side / (self._width * self._page.plots.density)
         return math.ceil(ratio) if pixels.dtype == np.uint8 else max(int(ratio + 0.25), 1)
 
     def draw(self) -> None:
+        self.stale = False
         if self._pixels is None:
             self._image.clear()
             return
@@ -136,10 +136,12 @@ class Gallery:
         aspect = min(max(width / height, 1 / _MOST_ELONGATED), _MOST_ELONGATED)
         self.panel.styles = {"--aspect": f"{aspect:.4f}"}
 
-    def only(self, tile: Tile | None) -> None:
-        """Show just this tile, or every one that is wanted."""
+    def arrange(self, tile: Tile | None) -> None:
+        """Show just this tile, or every one that is wanted, at the present size and zoom."""
         for other in self._tiles:
             assign(other.panel, visible=other is tile if tile else other.wanted)
+            if other.stale:
+                other.draw()
 
     def zoomed(self, event: Any) -> None:
         """A large picture is sent again, in more detail, for the part in view."""
@@ -147,9 +149,9 @@ class Gallery:
         window = _span(1 - event.y1, 1 - event.y0, height), _span(event.x0, event.x1, width)
         if window != self.window:
             self.window = window
-            with pn.io.hold():
-                for tile in self._tiles:
-                    tile.draw()
+            for tile in self._tiles:
+                tile.stale = True
+            self._page.session.touch()
 
 
 def _span(low: float, high: float, length: int) -> slice:

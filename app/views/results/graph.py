@@ -58,7 +58,8 @@ class GraphView:
         problem: Any = subject.problem
         size = problem.shape[0]
         self._gallery.frame(problem.shape, problem.names or [str(at + 1) for at in range(size)])
-        self._data.mapper.update(low=-subject.rho_range.high, high=subject.rho_range.high)
+        strong = 0.6 * subject.rho_range.high  # that is the largest entry off the diagonal
+        self._data.mapper.update(low=-strong, high=strong)
         self._data.show(problem.covariance, heading("Covariance S", f"{size:,} variables"))
         self._truth = truth = None if subject.truth is None else subject.truth != 0
         self._truth_tile.wanted = self._legend.visible = truth is not None
@@ -78,5 +79,5 @@ class GraphView:
         if truth is not None:
             assign(self._legend, markup=legend(edge_scores(truth, pattern)))
 
-    def compact(self, compact: bool) -> None:
-        self._gallery.only(self._pattern if compact else None)
+    def arrange(self, compact: bool) -> None:
+        self._gallery.arrange(self._pattern if compact else None)

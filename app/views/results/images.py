@@ -52,8 +52,8 @@ class _ImagingView:
         detail = "none yet" if x is None else self._score(x)
         self._result.show(x, tag + heading("Reconstruction", detail))
 
-    def compact(self, compact: bool) -> None:
-        self._gallery.only(self._result if compact else None)
+    def arrange(self, compact: bool) -> None:
+        self._gallery.arrange(self._result if compact else None)
 
 
 class PoissonView(_ImagingView):

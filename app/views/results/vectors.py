@@ -52,7 +52,7 @@ class VectorView:
         names = [self._names[index] if self._names else str(index + 1) for index in at]
         return {"x": at + 1.0, "y": values[at], "name": names, "colour": [FOUND] * len(at)}
 
-    def compact(self, compact: bool) -> None:
+    def arrange(self, compact: bool) -> None:
         pass
 
 
