@@ -39,6 +39,12 @@ class Device:
         """The sum of a·b over all entries."""
         return float(self.xp.sum(a * b))
 
+    def total(self, a: Array) -> float:
+        return float(self.xp.sum(a))
+
+    def extrapolate(self, now: Array, before: Array, share: float) -> Array:
+        return now + share * (now - before)
+
     def matmul(self, a: Array, b: Array) -> Array:
         """A matrix times a matrix or a vector."""
         return a @ b

@@ -7,13 +7,35 @@ from ..jit import kernel
 from . import blas
 from .base import Device
 
+_CHUNK = 1024
+
 
 @kernel
 def dot(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for i in range(a.size):
-        total += a[i] * b[i]
-    return total
+    """Short sums in the working precision, which vectorise fully, added up in double."""
+    result = 0.0
+    for at in range(0, a.size, _CHUNK):
+        left, right, part = a[at : at + _CHUNK], b[at : at + _CHUNK], a.dtype.type(0)
+        for i in range(left.size):
+            part += left[i] * right[i]
+        result += part
+    return result
+
+
+@kernel
+def total(a: np.ndarray) -> float:
+    result = 0.0
+    for at in range(0, a.size, _CHUNK):
+        values, part = a[at : at + _CHUNK], a.dtype.type(0)
+        for i in range(values.size):
+            part += values[i]
+        result += part
+    return result
+
+
+@kernel
+def extrapolate(now: np.ndarray, before: np.ndarray, share: float) -> np.ndarray:
+    return now + now.dtype.type(share) * (now - before)
 
 
 @kernel
@@ -40,6 +62,12 @@ class Cpu(Device):
     def dot(self, a: np.ndarray, b: np.ndarray) -> float:
         # Not BLAS: waking its threads costs more than the sum.
         return dot(a.ravel(), b.ravel())
+
+    def total(self, a: np.ndarray) -> float:
+        return total(a.ravel())
+
+    def extrapolate(self, now: np.ndarray, before: np.ndarray, share: float) -> np.ndarray:
+        return extrapolate(now.ravel(), before.ravel(), share).reshape(now.shape)
 
     def matmul(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return blas.matmul(a, b)

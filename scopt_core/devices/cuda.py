@@ -12,14 +12,14 @@ from .base import Array, Device, symmetrised
 def why_unavailable() -> str | None:
     """One sentence on why there is no GPU to use, or None if there is one."""
     try:
-        import cupy
+        from cupy.cuda import runtime
     except ImportError:
         return (
             "The cuda device needs CuPy: run pip install '.[cuda]' in the SCOPT Lab folder "
             "(or pip install cupy-cuda12x), or choose the cpu device."
         )
     try:
-        if cupy.cuda.runtime.getDeviceCount() > 0:
+        if runtime.getDeviceCount() > 0:
             return None
     except RuntimeError:  # CUDARuntimeError, or a CUDA library that does not load
         pass

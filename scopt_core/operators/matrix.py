@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import aslinearoperator
 
 from ..devices import Array, Device
 
@@ -20,6 +19,8 @@ class MatrixOperator:
             self._forward = lambda x: device.matmul(dense, x)
             self._backward = lambda u: device.matmul(dense.T, u)
         else:
+            from scipy.sparse.linalg import aslinearoperator  # slow to import
+
             linear = aslinearoperator(matrix)
             self._forward = lambda x: np.array(linear.matvec(x), dtype=float)
             self._backward = lambda u: np.array(linear.rmatvec(u), dtype=float)

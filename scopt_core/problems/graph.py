@@ -63,9 +63,11 @@ class GraphSelection(Problem):
     def pattern(self, x: np.ndarray) -> np.ndarray:
         """Which entries of an iterate are edges.
 
-        The dual subsolver's iterates have no exact zeros, so optimality decides for a dense one.
+        The dual subsolver fills its iterates with remnants. Among many, optimality decides.
         """
-        if np.count_nonzero(x) > 0.9 * x.size:
+        roots, filled = np.sqrt(x.diagonal()), np.count_nonzero(x)
+        solid = np.count_nonzero(np.abs(x) > 1e-4 * np.outer(roots, roots))
+        if solid < 0.9 * filled or filled == x.size:
             objective = self._objective(Context())
             point = objective.point(self._variable(x))
             x = objective.penalty.prune(point.x, point.gradient, point.diagonal())

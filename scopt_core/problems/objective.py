@@ -107,7 +107,7 @@ class Point(ABC):
 
     def beyond(self, previous: Any, share: float) -> "Point":
         """The point x + share·(x − previous x)."""
-        return self.objective.point(self.x + share * (self.x - previous.x))
+        return self.objective.point(self.device.extrapolate(self.x, previous.x, share))
 
 
 class Ray:
@@ -144,7 +144,7 @@ class Ray:
 class AffineObjective(Objective):
     """An objective whose f reads x through an affine map, its "image" Ax + b."""
 
-    intercept: Array | float = 0.0
+    intercept: Array = None
 
     @abstractmethod
     def _forward(self, x: Array) -> Array: ...
@@ -164,7 +164,8 @@ class AffineObjective(Objective):
 class AffinePoint(Point):
     @lazy
     def image(self) -> Array:
-        return self.objective.forward(self.x) + self.objective.intercept
+        image, intercept = self.objective.forward(self.x), self.objective.intercept
+        return image if intercept is None else image + intercept
 
     @abstractmethod
     def squared_norm(self, d: Array, image: Array) -> float:
@@ -175,7 +176,7 @@ class AffinePoint(Point):
 
     def beyond(self, previous: Any, share: float) -> Point:
         point: Any = super().beyond(previous, share)
-        point.image = self.image + share * (self.image - previous.image)
+        point.image = self.device.extrapolate(self.image, previous.image, share)
         return point
 
 

@@ -170,19 +170,24 @@ class PoissonObjective(AffineObjective):
         self.offset = float(np.sum(seen - seen * np.log(seen)))
         self.operator = problem._forward_operator(self.device)
         self.counts = self.device.asarray(problem.counts.astype(dtype, copy=False))
-        self.intercept = self.device.asarray(problem._counted_background().astype(dtype))
+        if problem.background.any():
+            self.intercept = self.device.asarray(problem._counted_background().astype(dtype))
         self.penalty = image.image_penalty(
             problem.penalty, problem.shape, problem.rho, True, context
         )
-        self._unseen = None if seen.size == problem.counts.size else self.counts == 0
+        self._floor: Array = None
+        if seen.size < problem.counts.size:
+            self._floor = self.device.asarray(
+                np.where(problem.counts > 0, -np.inf, 1).astype(dtype)
+            )
 
     def where_seen(self, z: Array) -> Array:
-        """z, with 1 where no photon was counted: there f is linear, and z = 0 is feasible."""
-        return z if self._unseen is None else self.xp.where(self._unseen, self._ones, z)
+        """z, but at least 1 where no photon was counted: there f is linear and z = 0 feasible."""
+        return z if self._floor is None else self.xp.maximum(z, self._floor)
 
     @lazy
-    def _ones(self) -> Array:
-        return self.xp.ones_like(self.counts)
+    def scaled_counts(self) -> Array:
+        return self.counts if self.scale == 1 else self.scale * self.counts
 
     @lazy
     def reference(self) -> Array:
@@ -204,21 +209,25 @@ class PoissonPoint(AffinePoint):
         return self.objective.where_seen(self.image)
 
     @lazy
+    def inside(self) -> bool:
+        return float(self.xp.min(self.divisor)) > 0
+
+    @lazy
     def _weights(self) -> Array:
         """∇²f = Aᵀ·diag(weights)·A."""
-        return self.objective.scale * self.objective.counts / (self.divisor * self.divisor)
+        return self.objective.scaled_counts / (self.divisor * self.divisor)
 
     def _smooth_value(self) -> float:
         xp, objective = self.xp, self.objective
-        if not float(xp.min(self.divisor)) > 0:
+        if not self.inside:
             return math.inf
         logs = xp.log(self.divisor / objective.reference)
-        excess = float(xp.sum(self.image - objective.counts))
+        excess = self.device.total(self.image - objective.counts)
         return objective.scale * (excess - self.device.dot(objective.counts, logs))
 
     def _gradient(self) -> Array:
         objective = self.objective
-        return objective.backward(objective.scale * (1 - objective.counts / self.divisor))
+        return objective.backward(objective.scale - objective.scaled_counts / self.divisor)
 
     def hessian_product(self, v: Array) -> Array:
         return self.objective.backward(self._weights * self.objective.forward(v))

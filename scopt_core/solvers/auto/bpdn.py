@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from scipy.optimize import brentq
-
 from ...context import Context
 from ...devices import Array
 from ...problems.base import Problem
@@ -49,6 +47,8 @@ class _BarrierProx:
         }
 
     def __call__(self, v: Array) -> Array:
+        from scipy.optimize import brentq  # slow to import, and only needed here
+
         objective, operator, xp = self.objective, self.objective.operator, self.objective.xp
         objective.context.count("products", 2)
         spectrum = operator.transform(v - objective.centre)

@@ -11,7 +11,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.linalg import cho_solve
 
 from ...context import Context
 from ...devices import CPU
@@ -87,6 +86,8 @@ class WorkingSet:
         Each stops where a coefficient reaches zero, and drops it. With more columns than rows the
         face is flat, and the slight ridge turns the step into a slide along it.
         """
+        from scipy.linalg import cho_solve  # slow to import
+
         for _ in range(max(2, int(1e9 / (1 + np.count_nonzero(self.values)) ** 3))):
             self.context.check()
             face = np.flatnonzero(self.values)

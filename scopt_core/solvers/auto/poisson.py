@@ -40,7 +40,7 @@ def scaled_fista(
         if iteration in _METRIC_UPDATES:
             stepper.fit_metric(point.x)
         ahead: Any = point.beyond(previous, run / (run + 3)) if run else point
-        if run and not float(xp.min(objective.where_seen(ahead.image - 0.1 * point.image))) > 0:
+        if run and not ahead.inside:
             ahead, run = point, 0
         following = stepper.step(ahead, iteration)
         progress = referee.review(point, objective.scale * stepper.promise, **stepper.fields)
@@ -69,7 +69,7 @@ class _Stepper:
         self.diagonal = xp.clip(self.smoother.apply(x), floor, None) / self.sensitivity
 
     def step(self, ahead: PoissonPoint, iteration: int) -> PoissonPoint:
-        objective, xp, dot = self.objective, ahead.xp, ahead.device.dot
+        objective, dot = self.objective, ahead.device.dot
         descent = self.diagonal * ahead.gradient
         self.lipschitz = max(0.95 * self.lipschitz, 1e-6)
         while True:
@@ -77,7 +77,7 @@ class _Stepper:
             following = objective.point(new)
             move, change = new - ahead.x, following.image - ahead.image
             squared = self.lipschitz * dot(move, move / self.diagonal)
-            if float(xp.min(following.divisor)) > 0:
+            if following.inside:
                 # ⟨∇f(new) − ∇f(ahead), move⟩, in a form that does not cancel.
                 relative = change / ahead.divisor
                 weighted = objective.counts * relative

@@ -20,12 +20,21 @@ _MEMORY = 10
 _SUFFICIENT_DECREASE = 0.1
 
 
+def _without_epsilon(start: Point, biased: Any) -> Point:
+    """The same x on the true F, which is what gets reported wherever it is finite."""
+    honest = start.objective.point(biased.x)
+    honest.image = biased.image - _EPSILON
+    with start.context.aside():
+        return honest if math.isfinite(honest.value) else biased
+
+
 def spiral(start: Point) -> Iterator[Progress]:
     biased: Any = copy.copy(start.objective)
-    biased.intercept = biased.intercept + _EPSILON
-    point, referee = biased.point(start.x), Referee(start.objective)
+    biased.intercept = _EPSILON if biased.intercept is None else biased.intercept + _EPSILON
+    point: Any = biased.point(start.x)
+    referee = Referee(start.objective)
     recent, lipschitz = deque([point.value], _MEMORY), BarzilaiBorwein().estimate(point)
-    honest: Any = start
+    honest = start
     while True:
         while True:
             point.context.check()
@@ -36,13 +45,9 @@ def spiral(start: Point) -> Iterator[Progress]:
                 break
             lipschitz *= 2
         yield review_step(referee, honest, ray, lipschitz)
-        point = following
+        origin, point = point, following
         recent.append(point.value)
-        # F is reported without the ε, wherever that leaves it finite.
-        honest = start.objective.point(point.x)
-        honest.image = point.image - _EPSILON
-        with point.context.aside():
-            honest = honest if math.isfinite(honest.value) else point
-        curvature = point.squared_norm(ray.direction, ray.image)  # type: ignore[attr-defined]
+        honest = _without_epsilon(start, point)
+        curvature = point.squared_norm(ray.direction, point.image - origin.image)
         if curvature > 0:
             lipschitz = min(max(curvature / squared, 1e-30), 1e30)
