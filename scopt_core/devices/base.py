@@ -39,9 +39,6 @@ class Device:
         """The sum of a·b over all entries."""
         return float(self.xp.sum(a * b))
 
-    def total(self, a: Array) -> float:
-        return float(self.xp.sum(a))
-
     def extrapolate(self, now: Array, before: Array, share: float) -> Array:
         return now + share * (now - before)
 

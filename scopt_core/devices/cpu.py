@@ -23,17 +23,6 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
 
 
 @kernel
-def total(a: np.ndarray) -> float:
-    result = 0.0
-    for at in range(0, a.size, _CHUNK):
-        values, part = a[at : at + _CHUNK], a.dtype.type(0)
-        for i in range(values.size):
-            part += values[i]
-        result += part
-    return result
-
-
-@kernel
 def extrapolate(now: np.ndarray, before: np.ndarray, share: float) -> np.ndarray:
     return now + now.dtype.type(share) * (now - before)
 
@@ -62,9 +51,6 @@ class Cpu(Device):
     def dot(self, a: np.ndarray, b: np.ndarray) -> float:
         # Not BLAS: waking its threads costs more than the sum.
         return dot(a.ravel(), b.ravel())
-
-    def total(self, a: np.ndarray) -> float:
-        return total(a.ravel())
 
     def extrapolate(self, now: np.ndarray, before: np.ndarray, share: float) -> np.ndarray:
         return extrapolate(now.ravel(), before.ravel(), share).reshape(now.shape)

@@ -15,10 +15,11 @@ _PASS_COST = 4  # and so does one more pass over the image
 def _sum_taps(
     image: np.ndarray, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray, out: np.ndarray
 ) -> None:
-    """out += Σ weight · shifted image, five taps at a time to spare loads and stores of out."""
+    """out = Σ weight · shifted image, five taps at a time to spare loads and stores of out."""
     height, width = out.shape
     for i in range(height):
         line = out[i]
+        line[:] = 0
         for t in range(0, weights.size, 5):
             a = image[i + rows[t], columns[t] :]
             b = image[i + rows[t + 1], columns[t + 1] :]
@@ -38,12 +39,16 @@ class Direct:
         self.passes: list[tuple] = []
         for factor in factors:
             flipped = factor[::-1, ::-1]
-            taps = (*np.nonzero(flipped), flipped[flipped != 0])
-            self.passes.append((factor.shape, *(np.pad(t, (0, -t.size % 5)) for t in taps)))
+            places = np.flatnonzero(flipped)
+            filler = np.zeros(-places.size % 5, int)  # taps of weight zero
+            rows, columns = np.divmod(np.append(places, filler), factor.shape[1])
+            self.passes.append(
+                (factor.shape, rows, columns, np.append(flipped.flat[places], filler))
+            )
 
     def __call__(self, image: np.ndarray) -> np.ndarray:
         for (height, width), rows, columns, weights in self.passes:
-            out = np.zeros((image.shape[0] - height + 1, image.shape[1] - width + 1), image.dtype)
+            out = np.empty((image.shape[0] - height + 1, image.shape[1] - width + 1), image.dtype)
             _sum_taps(image, rows, columns, weights.astype(image.dtype), out)
             image = out
         return image

@@ -83,7 +83,7 @@ class AnalysisPenalty(Penalty):
             squared = self.context.device.dot(move, move / step)
             allowed = tolerance if done < _PATIENCE else max(tolerance, 0.9)
             if gap <= allowed * squared + _ROUNDING * value or done >= _MAX_ITERATIONS:
-                self._last_effort = done
+                self._last_effort, self.error = done, gap
                 return u
             size = min(done, longest)
 

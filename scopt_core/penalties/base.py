@@ -9,6 +9,7 @@ class Penalty(ABC):
     """g for one run. An iterative prox keeps its warm start here."""
 
     diagonal_steps = True  # whether `prox` works well with a different step for each entry
+    error = 0.0  # the duality gap that the latest `prox` left
 
     @abstractmethod
     def value(self, x: Array) -> float:

@@ -1,5 +1,7 @@
 """Total variation, anisotropic or isotropic."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..context import Context
@@ -86,6 +88,7 @@ class CompiledTotalVariation(TotalVariation):
             self.dual = np.zeros_like(self._rates)
 
 
+@lru_cache(64)
 def _relaxation(sweeps: int) -> np.ndarray:
     """More sweeps can afford more over-relaxation. The last few calm the ripples that it leaves."""
     omega = np.full(sweeps, 2 * (sweeps + 8) / (sweeps + 16))

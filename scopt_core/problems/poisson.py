@@ -205,29 +205,25 @@ class PoissonObjective(AffineObjective):
 
 class PoissonPoint(AffinePoint):
     @lazy
-    def divisor(self) -> Array:
+    def _divisor(self) -> Array:
         return self.objective.where_seen(self.image)
-
-    @lazy
-    def inside(self) -> bool:
-        return float(self.xp.min(self.divisor)) > 0
 
     @lazy
     def _weights(self) -> Array:
         """∇²f = Aᵀ·diag(weights)·A."""
-        return self.objective.scaled_counts / (self.divisor * self.divisor)
+        return self.objective.scaled_counts / (self._divisor * self._divisor)
 
     def _smooth_value(self) -> float:
         xp, objective = self.xp, self.objective
-        if not self.inside:
+        if not float(xp.min(self._divisor)) > 0:
             return math.inf
-        logs = xp.log(self.divisor / objective.reference)
-        excess = self.device.total(self.image - objective.counts)
+        logs = xp.log(self._divisor / objective.reference)
+        excess = float(xp.sum(self.image - objective.counts))
         return objective.scale * (excess - self.device.dot(objective.counts, logs))
 
     def _gradient(self) -> Array:
         objective = self.objective
-        return objective.backward(objective.scale - objective.scaled_counts / self.divisor)
+        return objective.backward(objective.scale - objective.scaled_counts / self._divisor)
 
     def hessian_product(self, v: Array) -> Array:
         return self.objective.backward(self._weights * self.objective.forward(v))

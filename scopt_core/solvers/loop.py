@@ -24,12 +24,14 @@ def descend(point: Point, metric: Metric, rule: StepRule, referee: Referee) -> I
         following = line.point(step_size)
         with objective.context.aside():
             inside = rule.safe or math.isfinite(following.value)
+        # A prox that ran out of iterations proves nothing; it goes on from there next time.
+        doubt = objective.penalty.error
         yield referee.review(
             point,
-            promise=-line.slope,
-            stuck=not line.descends,
+            promise=objective.scale * doubt - line.slope,
+            stuck=not line.descends and doubt <= objective.stage_tolerance() / 100,
             status="running" if inside else "left-domain",
-            step_size=step_size or 1.0,
+            step_size=step_size,
             **describe(line),
         )
         point = objective.point(following.x) if referee.advance() else following

@@ -7,6 +7,8 @@ import scipy.ndimage
 
 import small_problems as small
 from scopt_core import BasisPursuit, GraphSelection, InputError, PoissonImaging, ScaledLasso, solve
+from scopt_core.io import read_psf
+from scopt_core.samples import picture, simulate_counts
 
 SOLVERS = ["auto", "newton", "gradient"]
 INDEFINITE = np.array([[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]])  # eigenvalue −0.8
@@ -128,6 +130,13 @@ def test_counts_of_any_size(scale):
     scaled = PoissonImaging(problem.counts * scale, problem.rho, psf=problem.psf)
     result = solve(scaled, tol=1e-4 * scale)
     assert problem.value(result.x / scale) == pytest.approx(optimum, abs=3e-4)
+
+
+def test_a_bright_and_badly_blurred_image_is_not_called_converged_early():
+    data = simulate_counts(picture("camera", 48), peak=2e4, psf=read_psf("gaussian:2"))
+    problem = PoissonImaging(data.counts, psf=data.psf)
+    excess = solve(problem).objective - solve(problem, solver="newton").objective
+    assert abs(excess) <= problem.default_tol()
 
 
 def test_a_psf_larger_than_the_image():

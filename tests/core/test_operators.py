@@ -13,6 +13,7 @@ from scopt_core.operators.fourier import Measurements, SubsampledFourier
 from scopt_core.operators.wavelets import Wavelets
 from scopt_core.penalties.tv import CompiledTotalVariation, TotalVariation
 from scopt_core.settings import Settings
+from scopt_core.solvers.auto.poisson_passes import CompiledPasses, Passes
 
 SHAPES = [(9, 7), (8, 12), (1, 6), (5, 1), (1, 1), (70, 66)]
 PAD_MODES = {"reflect": "symmetric", "zero": "constant", "periodic": "wrap"}
@@ -108,3 +109,22 @@ def test_lapack_factor_and_inverse(random):
     assert np.allclose(CPU.inverse(factor), np.linalg.inv(matrix))
     assert CPU.cholesky(-matrix) is None
     assert CPU.cholesky(matrix * np.nan) is None
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_fused_passes_match_the_readable_ones(dtype, random):
+    counts = random.poisson(1.0, (40, 33)).astype(dtype)
+    new, old, other = random.uniform(0.1, 3, (3, 40, 33)).astype(dtype)
+    new[counts == 0] = old[counts == 0] = 0
+    readable, fused = Passes(counts, CPU), CompiledPasses(counts, CPU)
+    calls = {
+        "residual": (old,),
+        "descend": (new, other, old, 0.3),
+        "distance": (new, old, other),
+        "misfit": (new, old),
+    }
+    for name, arguments in calls.items():
+        expected = getattr(readable, name)(*arguments)
+        assert np.allclose(getattr(fused, name)(*arguments), expected, rtol=1e-4, atol=1e-5)
+    assert fused.residual(-old) is readable.residual(-old) is None
+    assert fused.misfit(-new, old).deviance == readable.misfit(-new, old).deviance == np.inf

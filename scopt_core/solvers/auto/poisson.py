@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from ...problems.objective import Answer
 from ...problems.poisson import PoissonImaging, PoissonObjective, PoissonPoint
 from ..start import Start, first_point
 from ..stopping import Progress, Referee
+from .poisson_passes import CompiledPasses, Passes
 
 _METRIC_UPDATES = {0, 4, 10, 20, 40, 80, 160, 320}  # then it is frozen, as convergence requires
+_LONG_RUN = 100  # past this the problem is ill-conditioned, and the stopping test gets stricter
 _DARKEST = 0.01  # share of the mean brightness below which a pixel's step stops shrinking
 
 
@@ -39,73 +41,93 @@ def scaled_fista(
     for iteration in count():
         if iteration in _METRIC_UPDATES:
             stepper.fit_metric(point.x)
-        ahead: Any = point.beyond(previous, run / (run + 3)) if run else point
-        if run and not ahead.inside:
-            ahead, run = point, 0
-        following = stepper.step(ahead, iteration)
-        progress = referee.review(point, objective.scale * stepper.promise, **stepper.fields)
+        if iteration == _LONG_RUN:
+            referee.plateau.window = 0.5
+        step = stepper.step(point.beyond(previous, run / (run + 3))) if run else None
+        if step is None:  # the momentum would leave the domain, or there is none
+            step, run = stepper.step(point), 0
+        assert step is not None
+        stepper.adapt(step, iteration)
+        progress = referee.review(
+            point,
+            objective.scale * (step.squared + 2 * step.gap),
+            decrement=math.sqrt(objective.scale * step.squared_decrement),
+            metric_norm=math.sqrt(objective.scale * step.squared),
+            step_size=1 / stepper.lipschitz,
+        )
         yield progress._replace(answer=partial(_exact_answer, problem, context, point.x))
-        run = run + 1 if following.value <= point.value else 0
-        previous, point = point, following
+        # A rise that the prox's own error explains is no reason to drop the momentum.
+        rose = step.point.value > point.value + 0.3 * objective.scale * step.gap
+        previous, point, run = point, step.point, 0 if rose else run + 1
+
+
+class _Step(NamedTuple):
+    """In unscaled units of F."""
+
+    point: PoissonPoint
+    squared: float  # the move's length in the metric
+    squared_decrement: float
+    gap: float  # of the prox
 
 
 class _Stepper:
-    """One proximal-gradient step in the metric L/diagonal, in unscaled units of F."""
+    """Proximal-gradient steps in the metric L/diagonal."""
 
     def __init__(self, objective: PoissonObjective) -> None:
-        self.objective, self.penalty = objective, objective.penalty
-        sensitivity = objective.backward(objective.xp.ones_like(objective.counts))
-        least = 0.05 * float(objective.xp.mean(sensitivity))
-        self.sensitivity = objective.xp.clip(sensitivity, least, None)
+        self.objective, self.penalty, xp = objective, objective.penalty, objective.xp
+        kind = CompiledPasses if objective.device.compiled else Passes
+        self.passes = kind(objective.counts, objective.device)
+        sensitivity = objective.backward(xp.ones_like(objective.counts))
+        self.sensitivity = xp.clip(sensitivity, 0.05 * float(xp.mean(sensitivity)), None)
         self.smoother = Blur(np.ones((3, 3)), sensitivity.shape, "reflect", objective.device)
         self.lipschitz = 1.0
         self.sweeps = self.penalty.shortest_round
 
     def fit_metric(self, x: Array) -> None:
         xp = self.objective.xp
-        level = float(xp.mean(x)) or 1.0
-        # A wavelet prox converges only as fast as its steps are even.
-        floor = _DARKEST * level if self.penalty.diagonal_steps else 0.1 * float(xp.max(x)) or level
-        self.diagonal = xp.clip(self.smoother.apply(x), floor, None) / self.sensitivity
+        if self.penalty.diagonal_steps:
+            floor = _DARKEST * float(xp.mean(x))
+        else:  # a wavelet prox converges only as fast as its steps are even
+            floor = 0.1 * float(xp.max(x))
+        self.diagonal = xp.clip(self.smoother.apply(x), floor or 1.0, None) / self.sensitivity
 
-    def step(self, ahead: PoissonPoint, iteration: int) -> PoissonPoint:
-        objective, dot = self.objective, ahead.device.dot
-        descent = self.diagonal * ahead.gradient
+    def step(self, origin: Any) -> _Step | None:
+        """From a point inside the domain, raising L until the step's own curvature is below it."""
+        objective, passes = self.objective, self.passes
+        if (residual := passes.residual(origin.image)) is None:
+            return None
+        gradient = objective.backward(residual)
         self.lipschitz = max(0.95 * self.lipschitz, 1e-6)
         while True:
-            new, gap = self._prox(ahead.x - descent * (1 / (self.lipschitz * objective.scale)))
-            following = objective.point(new)
-            move, change = new - ahead.x, following.image - ahead.image
-            squared = self.lipschitz * dot(move, move / self.diagonal)
-            if following.inside:
-                # ⟨∇f(new) − ∇f(ahead), move⟩, in a form that does not cancel.
-                relative = change / ahead.divisor
-                weighted = objective.counts * relative
-                if dot(weighted, change / following.divisor) <= squared + 1e-4 * ahead.context.tol:
-                    break
+            target = passes.descend(origin.x, self.diagonal, gradient, 1 / self.lipschitz)
+            new, penalty, gap = self._prox(target)
+            point = objective.point(new)
+            squared = self.lipschitz * passes.distance(new, origin.x, self.diagonal)
+            misfit = passes.misfit(point.image, origin.image)
+            objective.context.count("evaluations")
+            if misfit.secant <= squared + 1e-4 * objective.context.tol:
+                point.value = objective.scale * (misfit.deviance + penalty)
+                return _Step(point, squared, misfit.squared_decrement, gap)
             self.lipschitz *= 1.5
-        self._adapt(gap, squared, iteration)
-        self.promise = squared + 2 * gap
-        self.fields: dict[str, Any] = {
-            "decrement": math.sqrt(objective.scale * dot(weighted, relative)),
-            "metric_norm": math.sqrt(objective.scale * squared),
-            "step_size": 1 / self.lipschitz,
-        }
-        return following
 
-    def _prox(self, v: Array) -> tuple[Array, float]:
+    def _prox(self, v: Array) -> tuple[Array, float, float]:
+        """The prox after this many sweeps, its penalty, and its gap."""
         penalty, left = self.penalty, self.sweeps
         if penalty.rho == 0:
-            return penalty.prox(v, 1.0, v), 0.0
+            penalty.context.check()
+            return penalty.prox(v, 1.0, v), 0.0, 0.0
         while left:
             size = min(left, 2 * penalty.longest_round(math.prod(v.shape)))
             penalty.context.inner_iteration(size)
             u = penalty.ascend(v, self.diagonal, size, 1 / self.lipschitz)
             left -= size
-        return u, penalty.value_and_gap(u)[1]
+        return u, *penalty.value_and_gap(u)
 
-    def _adapt(self, gap: float, squared: float, iteration: int) -> None:
-        if gap > max(10 * squared, self.objective.context.tol / 5):
+    def adapt(self, step: _Step, iteration: int) -> None:
+        # Momentum adds up the errors of the prox, so a long run must keep each one smaller.
+        harmless = self.objective.context.tol / max(5, iteration / 2 - 15)
+        beside_the_step = 10 * min(1, 40 / (iteration + 1)) ** 2 * step.squared
+        if step.gap > max(beside_the_step, harmless):
             self.sweeps = min(math.ceil(1.5 * self.sweeps), 40 + 3 * iteration, 1000)
         else:
             self.sweeps = max(int(0.85 * self.sweeps), self.penalty.shortest_round)

@@ -39,7 +39,8 @@ def review_step(referee: Referee, point: Point, ray: Ray, lipschitz: float) -> P
         squared = lipschitz * point.device.dot(ray.direction, ray.direction)
         fields: dict[str, Any] = {"decrement": ray.decrement, "metric_norm": math.sqrt(squared)}
     fields |= {"step_size": point.objective.scale / lipschitz, "lipschitz": lipschitz}
-    return referee.review(point, squared, stuck=squared == 0 and ray.origin is point, **fields)
+    promise = squared + point.objective.scale * point.objective.penalty.error
+    return referee.review(point, promise, stuck=squared == 0 and ray.origin is point, **fields)
 
 
 def ista(point: Point) -> Iterator[Progress]:
