@@ -80,7 +80,7 @@ def tune(data: Data, optimum: float) -> Tuning:
 
     for step in (0.3, 0.1, 1.0, 0.03, 3.0):
         best = attempt(step, 1 / 9)
-    for factor, share in itertools.product((1, 0.6, 1.7, 1.3, 0.8), (0.03, 1 / 9, 0.4, 0.7)):
+    for factor, share in itertools.product((1, 0.6, 1.7, 1.3, 0.8), (0.03, 1 / 9, 0.4, 0.7, 0.9)):
         best = attempt(best.step * factor, share)
     return best
 

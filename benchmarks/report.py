@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from .harness import Row
 
-HEADER = "| case | solver | seconds | × auto | error in F | peak MB | note |\n|---|---|--:|--:|--:|--:|---|"
+HEADER = """| case | solver | seconds | × auto | error in F | peak MB | note |
+|---|---|--:|--:|--:|--:|---|"""
 
 
 def _ratio(row: Row, rows: list[Row]) -> float | None:

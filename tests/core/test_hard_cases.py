@@ -48,7 +48,19 @@ def duplicated():
         (correlations(40, 4), 0.0, {}),
         (correlations(9, 4) + 1e-6 * np.tri(4), 0.1, {}),
     ],
-    ids="singular free-diagonal indefinite indefinite-free negative-diagonal duplicate constant one empty zero-rho rounded".split(),
+    ids=[
+        "singular",
+        "free-diagonal",
+        "indefinite",
+        "indefinite-free",
+        "negative-diagonal",
+        "duplicate",
+        "constant",
+        "one",
+        "empty",
+        "zero-rho",
+        "rounded",
+    ],
 )
 def test_awkward_covariances(covariance, rho, options, solver):
     problem = GraphSelection(covariance, rho, **options)
@@ -114,7 +126,17 @@ def one_photon():
         (np.array([[4.0]]), 0.1, np.ones((3, 3))),
         (np.full((6, 8), 5.0), 0.1, np.ones((3, 3))),
     ],
-    ids="black photon photon-sharp dark-regions zero-rho huge-rho row pixel flat".split(),
+    ids=[
+        "black",
+        "photon",
+        "photon-sharp",
+        "dark-regions",
+        "zero-rho",
+        "huge-rho",
+        "row",
+        "pixel",
+        "flat",
+    ],
 )
 def test_awkward_images(counts, rho, psf, solver):
     problem = PoissonImaging(counts, rho, psf=psf)

@@ -88,7 +88,7 @@ class _Stepper:
         if self.penalty.diagonal_steps:
             floor = _DARKEST * float(xp.mean(x))
         else:  # a wavelet prox converges only as fast as its steps are even
-            floor = 0.1 * float(xp.max(x))
+            floor = float(xp.max(x))
         self.diagonal = xp.clip(self.smoother.apply(x), floor or 1.0, None) / self.sensitivity
 
     def step(self, origin: Any) -> _Step | None:
@@ -128,7 +128,9 @@ class _Stepper:
         harmless = self.objective.context.tol / max(5, iteration / 2 - 15)
         beside_the_step = 10 * min(1, 40 / (iteration + 1)) ** 2 * step.squared
         if step.gap > max(beside_the_step, harmless):
-            self.sweeps = min(math.ceil(1.5 * self.sweeps), 40 + 3 * iteration, 1000)
+            # A TV sweep costs a small part of a step; a wavelet one costs more than the step.
+            most = 40 + 3 * iteration if self.penalty.diagonal_steps else 1 + iteration // 200
+            self.sweeps = min(math.ceil(1.5 * self.sweeps), most, 1000)
         else:
             self.sweeps = max(int(0.85 * self.sweeps), self.penalty.shortest_round)
 
