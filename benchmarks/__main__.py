@@ -25,6 +25,8 @@ def main() -> None:
         parser.error(
             f"{options.data} does not hold the real data sets: name their folder with --data"
         )
+    # Not at the top: every contender's process imports this module, and its memory is measured.
+    importlib.import_module("scopt_core.warmup").warm_up()
     rows: list[Row] = []
     print(report.HEADER)
     for name in options.suites or SUITES:

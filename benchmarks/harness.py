@@ -16,8 +16,8 @@ import psutil
 Contender = Callable[..., tuple[float, np.ndarray]]
 
 _REPEATS = 5
-_REPEAT_BUDGET = 6.0  # seconds; a slow peer is repeated less often
-_START_UP = 30.0  # allowed beyond the time limit, for imports and for compiling
+_REPEAT_BUDGET = 5.0  # seconds; a slow peer is repeated less often
+_START_UP = 5.0  # allowed beyond the time limit, for imports
 
 
 @dataclass

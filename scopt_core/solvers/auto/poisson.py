@@ -85,10 +85,8 @@ class _Stepper:
 
     def fit_metric(self, x: Array) -> None:
         xp = self.objective.xp
-        if self.penalty.diagonal_steps:
-            floor = _DARKEST * float(xp.mean(x))
-        else:  # a wavelet prox converges only as fast as its steps are even
-            floor = float(xp.max(x))
+        # A wavelet prox converges only as fast as its steps are even.
+        floor = float(_DARKEST * xp.mean(x) if self.penalty.diagonal_steps else xp.max(x))
         self.diagonal = xp.clip(self.smoother.apply(x), floor or 1.0, None) / self.sensitivity
 
     def step(self, origin: Any) -> _Step | None:
