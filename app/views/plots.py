@@ -93,12 +93,12 @@ class Plots:
             plot.toolbar.active_scroll = wheel
             reset = models.CustomJS(args={"plot": plot}, code="plot.reset.emit()")
             plot.js_on_event("doubletap", reset)
-        for axis in plot.axis:
-            axis.update(minor_tick_line_color=None, major_tick_line_color=None, major_tick_out=0)
-            axis.update(major_label_text_font=_FONT, axis_label_text_font=_FONT)
-            axis.update(axis_label_text_font_style="normal", axis_label_standoff=2)
         self.styled(lambda look: _style_axes(plot, look))
         return plot
+
+    def add_axis(self, plot: Any, axis: Any, side: str) -> None:
+        plot.add_layout(axis, side)
+        _style_axes(plot, self.look)
 
     def draw(self, plot: Any, glyph: Any, source: Any, **themed: str) -> Any:
         """Add a glyph. `themed` maps its colour properties to colours of the look, by name."""
@@ -120,6 +120,9 @@ class Plots:
 
 def _style_axes(plot: Any, look: Look) -> None:
     for axis in plot.axis:
+        axis.update(minor_tick_line_color=None, major_tick_line_color=None, major_tick_out=0)
+        axis.update(major_label_text_font=_FONT, axis_label_text_font=_FONT)
+        axis.update(axis_label_text_font_style="normal", axis_label_standoff=2)
         axis.update(axis_line_color=look.line)
         axis.ticker.desired_num_ticks = 4 if look.present else 5
         axis.update(major_label_text_color=look.faint, major_label_text_font_size=look.font_size)

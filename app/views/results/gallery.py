@@ -26,23 +26,29 @@ return String(names.data.name[index] ?? index)
 
 
 def shrink(pixels: np.ndarray, factor: int, largest: bool = False) -> np.ndarray:
-    """The mean of each factor × factor block, or its largest value."""
-    height, width = pixels.shape
-    if factor > 1 and not (largest or height % factor or width % factor):  # the quick, usual case
-        rows = pixels.reshape(-1, factor, width).sum(axis=1, dtype=float)
-        return sum(rows[:, at::factor] for at in range(factor)) / np.float64(factor**2)
-    for axis in (0, 1) if factor > 1 else ():
-        starts = np.arange(0, pixels.shape[axis], factor)
-        if largest:
-            pixels = np.maximum.reduceat(pixels, starts, axis)
-        else:
-            sizes = np.diff(starts, append=pixels.shape[axis])
-            pixels = np.add.reduceat(pixels, starts, axis, float) / np.expand_dims(sizes, 1 - axis)
+    """The mean of each factor × factor block, leaving out NaN, or its largest value."""
+    if largest or factor == 1:
+        return _merge(pixels, factor, np.maximum)
+    sums = _merge(pixels, factor, np.add, float)
+    if np.isnan(sums).any():
+        counts = _merge(~np.isnan(pixels), factor, np.add, float)
+        return _merge(np.nan_to_num(pixels), factor, np.add) / np.where(counts, counts, np.nan)
+    sides = (np.diff(np.arange(0, length, factor), append=length) for length in pixels.shape)
+    return sums / np.outer(*sides)
+
+
+def _merge(pixels: np.ndarray, factor: int, merge: np.ufunc, dtype: Any = None) -> np.ndarray:
+    """Whole rows at a time, which is many times quicker than `reduceat`."""
+    for _ in range(2 if factor > 1 else 0):
+        merged = pixels[::factor].astype(dtype or pixels.dtype)
+        for rows in (pixels[at::factor] for at in range(1, factor)):
+            merge(merged[: len(rows)], rows, out=merged[: len(rows)])
+        pixels = merged.T
     return pixels
 
 
 class Tile:
-    """One picture under its caption. Categories (uint8) shrink to their largest, never away."""
+    """One picture under its caption. Categories (uint8) shrink by `merge`, never away."""
 
     def __init__(self, page: Page, gallery: "Gallery", name: str, palette: Sequence[str]) -> None:
         self._gallery = gallery
@@ -50,7 +56,8 @@ class Tile:
         self._pixels: np.ndarray | None = None
         self._width = _FIRST_WIDTH
         self.stale = False  # its size or its zoom has changed since it was drawn
-        self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1)
+        self.merge: np.ufunc = np.maximum
+        self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1, nan_color="#0000")
         self._image = Table("image", "x", "y", "width", "height", name=f"{name}-image")
         self.figure = plot = page.plots.figure(
             name, axes=False, x_range=gallery.x_range, y_range=gallery.y_range
@@ -68,13 +75,17 @@ class Tile:
         plot.on_event(events.RangesUpdate, gallery.zoomed)
         plot.on_change("inner_width", self._resized)
         self._caption = Markup("wide caption centred")
-        self.panel = column("tile", self._caption, column("fill frame", canvas(plot, "picture")))
+        self.frame = column("fill frame", canvas(plot, "picture"))
+        self.panel = column("tile", self._caption, self.frame)
         self.wanted = True
 
     def show(self, pixels: np.ndarray | None, caption: str) -> None:
         self._pixels = pixels
-        assign(self._caption, markup=caption)
+        self.label(caption)
         self.draw()
+
+    def label(self, caption: str) -> None:
+        assign(self._caption, markup=caption)
 
     def _resized(self, attr: str, old: int, new: int) -> None:
         if new and new != self._width:  # 0 while hidden
@@ -96,7 +107,8 @@ class Tile:
         whole = slice(0, height), slice(0, width)
         rows, columns = self._gallery.window if self._factor(self._pixels) > 1 else whole
         part, categories = self._pixels[rows, columns], self._pixels.dtype == np.uint8
-        small = shrink(part, self._factor(part), categories)
+        factor = self._factor(part)
+        small = _merge(part, factor, self.merge) if categories else shrink(part, factor)
         self._image.show(
             image=[np.ascontiguousarray(small[::-1], np.uint8 if categories else np.float32)],
             x=[columns.start / width],

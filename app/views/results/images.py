@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.palettes import Greys256
 
 from scopt_core.quality import psnr
+from scopt_core.reading.images import white_level
 
 from ...state.subject import Subject
 from ..elements import heading
@@ -31,17 +32,16 @@ class _ImagingView:
         self._data.wanted, self._truth_tile.wanted = data is not None, truth is not None
         self._data.show(data, heading(self._data_title, "" if data is None else self._score(data)))
         self._truth_tile.show(truth, heading("Truth"))
-        # One grey scale for all, which a few hot pixels do not set.
+        # One grey scale for all.
         sample = next((a for a in (truth, data) if a is not None), None)
         self._fixed_scale = sample is not None
         if sample is not None:
             self._set_scale(sample)
 
     def _set_scale(self, pixels: np.ndarray) -> None:
-        some = pixels.ravel()[:: pixels.size // 100_000 + 1]
-        high = float(np.quantile(some, 0.999)) or float(pixels.max())
+        high = white_level(pixels)
         for tile in (self._data, self._result, self._truth_tile):
-            tile.mapper.high = high if high > 0 else 1.0
+            tile.mapper.high = high
 
     def _score(self, pixels: np.ndarray) -> str:
         return "" if self._truth is None else f"PSNR {psnr(self._truth, pixels):.2f} dB"

@@ -1,0 +1,1 @@
+"""The views of the Examine tab. They are imported when it is first opened."""

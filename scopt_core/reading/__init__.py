@@ -1,0 +1,1 @@
+"""What helps to read a result: residuals and profiles of images, edges and layouts of graphs."""
