@@ -117,13 +117,13 @@ class Screen:
         assign(self.panel, css_classes=["lab", *looks])
         layout = self.mode(choices.mode).layout()
         self._tabs.show(value=choices.mode if choices.mode in MODES else "solve")
-        folded = choices.present or layout.stage is not None
+        folded = (choices.present or layout.stage is not None) and not layout.controls
         assign(self._result.panel, visible=layout.result)
         assign(self._top, visible=layout.result or layout.aside is not None)
         self._result.compact = layout.aside is not None
         self._curves.mark_iteration = layout.mark_iteration
         self._method.choosing = not layout.picks_methods
-        self._transport.status = layout.status
+        self._transport.status, self._transport.working = layout.status, layout.working
         self._side.show(layout.side or (None if folded else self._controls))
         self._aside.show(layout.aside)
         self._stage.show(layout.stage or self._usual)

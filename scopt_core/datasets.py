@@ -31,6 +31,7 @@ class CountsData(Dataset):
     counts: np.ndarray = field(repr=False)
     psf: np.ndarray | None = field(default=None, repr=False)
     truth: np.ndarray | None = field(default=None, repr=False)  # in photons
+    ignore: np.ndarray | None = field(default=None, repr=False)  # true on pixels to leave out
 
 
 @dataclass(frozen=True, eq=False)

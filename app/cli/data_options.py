@@ -48,6 +48,7 @@ _OPTIONS: dict[tuple[str, ...], dict[str, dict[str, Any]]] = {
         "background": _valued("X|FILE", "known stray light, in photons a pixel", number_or_file),
         "ignore": _valued("FILE", "a mask that is nonzero on pixels to leave out"),
         "saturation": _valued("X", "leave out pixels at or above this raw value", number),
+        "ignore_nan": _switch("leave out pixels that are NaN or infinite", "store_true"),
         "simulate_peak": _valued("X", "FILE is clean: draw counts peaking at X photons", number),
     },
     ("bpdn",): {

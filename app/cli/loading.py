@@ -1,13 +1,17 @@
 """From a command line to the problems that it poses."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from scopt_core import BasisPursuit, GraphSelection, InputError, PoissonImaging, ScaledLasso, io
+from scopt_core.datasets import CountsData
 from scopt_core.export.problem_file import OPTIONS, read_problem
+from scopt_core.io.counts import ignored_pixels, left_out
+from scopt_core.io.images import distinct_channels
 from scopt_core.io.source import ARRAY_FORMATS, opened
 from scopt_core.io.wording import dimensions
 from scopt_core.problems.base import Problem
@@ -75,51 +79,27 @@ def _picture(options: Namespace, channel: int | str | None) -> io.Picture:
     return io.read_image(options.file, channel=index, **given(options, "plane", "variable"))
 
 
-def _channels(options: Namespace) -> dict[int | None, io.Picture]:
-    """Every channel of a colour image, unless one was chosen or they are all the same."""
-    chosen = options.channel if isinstance(options.channel, int) else None
-    first = _picture(options, chosen)
-    if options.channel is None and first.channels > 1:
-        pictures = [_picture(options, channel) for channel in range(first.channels)]
-        if any(not np.array_equal(other.pixels, pictures[0].pixels) for other in pictures[1:]):
-            return dict(enumerate(pictures))
-    return {chosen: first}
-
-
 def _poisson(options: Namespace, rho: float | None) -> Loaded:
-    psf, pictures = io.read_psf(options.psf), _channels(options)
-    background = options.background or 0.0
-    dead = None if options.ignore is None else io.read_matrix(options.ignore) != 0
-    brightest = max(float(picture.pixels.max()) for picture in pictures.values())
-    parts, notes = [], []
-    for index, (channel, picture) in enumerate(pictures.items()):
-        if options.simulate_peak is None:
-            reading = given(options, "plane", "variable", "offset", "gain")
-            data = io.read_counts(options.file, channel=channel, **reading)
-        else:
-            refuse(options, ("offset", "gain", "saturation"), "to simulated counts")
-            if isinstance(background, str):
-                raise InputError("A simulation takes a constant --background: give a number.")
-            share = picture.pixels.max() / brightest if picture.pixels.max() > 0 else 1.0
-            data = simulate_counts(
-                picture.pixels,
-                peak=options.simulate_peak * share,  # which keeps the colour balance
-                psf=psf,
-                background=background,
-                seed=(options.seed or 0) + index,
-                **given(options, "boundary"),
-            )
-            notes += picture.notes
-        ignore = _ignored(picture.pixels, dead, options.saturation)
-        notes += data.notes
-        if ignore is not None:
-            notes.append(f"{int(ignore.sum()):,} of {ignore.size:,} pixels are left out of F.")
+    psf, background = io.read_psf(options.psf), options.background or 0.0
+    dead = None if options.ignore is None else io.read_matrix(options.ignore)
+    channels = [options.channel if isinstance(options.channel, int) else None]
+    if options.channel is None:
+        channels = distinct_channels(options.file, **given(options, "plane", "variable"))
+    if options.simulate_peak is None:
+        reading = given(options, "plane", "variable", "offset", "gain", "saturation", "ignore_nan")
+        datasets = [
+            io.read_counts(options.file, channel=c, ignore=dead, **reading) for c in channels
+        ]
+    else:
+        datasets = list(_simulated(options, channels, psf, dead))
+    parts, notes = [], [note for data in datasets for note in data.notes]
+    for channel, data in zip(channels, datasets, strict=True):
         problem = PoissonImaging(
             data.counts,
             rho,
             psf=psf,
             background=_image(background, channel) if isinstance(background, str) else background,
-            ignore=ignore,
+            ignore=data.ignore,
             **given(options, "boundary", "penalty"),
         )
         parts.append(Part(problem, data.truth, channel=channel))
@@ -130,17 +110,26 @@ def _poisson(options: Namespace, rho: float | None) -> Loaded:
     return parts, tuple(dict.fromkeys(notes))
 
 
-def _ignored(
-    raw: np.ndarray, dead: np.ndarray | None, saturation: float | None
-) -> np.ndarray | None:
-    if dead is not None and dead.shape != raw.shape:
-        raise InputError(
-            f"The --ignore mask is {dimensions(dead.shape)} but the image is "
-            f"{dimensions(raw.shape)}: give one of that size."
+def _simulated(
+    options: Namespace, channels: list[int | None], psf: np.ndarray | None, dead: np.ndarray | None
+) -> Iterator[CountsData]:
+    refuse(options, ("offset", "gain", "saturation", "ignore_nan"), "to simulated counts")
+    if isinstance(options.background, str):
+        raise InputError("A simulation takes a constant --background: give a number.")
+    pictures = [_picture(options, channel) for channel in channels]
+    brightest = max(float(picture.pixels.max()) for picture in pictures)
+    for index, picture in enumerate(pictures):
+        share = picture.pixels.max() / brightest if picture.pixels.max() > 0 else 1.0
+        data = simulate_counts(
+            picture.pixels,
+            peak=options.simulate_peak * share,  # which keeps the colour balance
+            psf=psf,
+            seed=(options.seed or 0) + index,
+            **given(options, "boundary", "background"),
         )
-    if saturation is None:
-        return dead
-    return raw >= saturation if dead is None else dead | (raw >= saturation)
+        ignore = ignored_pixels(picture.pixels, dead)
+        notes = (*picture.notes, *data.notes, *([] if ignore is None else [left_out(ignore)]))
+        yield replace(data, ignore=ignore, notes=notes)
 
 
 def _bpdn(options: Namespace, sigma: float | None) -> Loaded:

@@ -3,6 +3,6 @@
 from .base import MODES, Layout, Mode
 
 # isort: off
-from . import race, inspect, examine, playground, lessons  # noqa: F401
+from . import race, inspect, examine, tune, sweep, playground, lessons, export  # noqa: F401
 
 __all__ = ["MODES", "Layout", "Mode"]

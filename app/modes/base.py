@@ -15,10 +15,12 @@ class Layout(NamedTuple):
     side: View | None = None  # in place of the controls; it stays while presenting
     aside: View | None = None  # beside the result, which then shows the iterate alone
     stage: View | None = None  # in place of the result, the curves and the table
+    controls: bool = False  # whether the controls stay beside a stage, even while presenting
     result: bool = True  # false leaves its room to the rest
     mark_iteration: bool = False  # whether the curves always show the timeline's cursor
     picks_methods: bool = False  # whether it replaces the choice of solver and step
     status: tuple[str, str] | None = None  # a word and a sentence, in place of the run's
+    working: bool | None = None  # for work that can stop but not pause: whether it is under way
 
 
 class Mode:

@@ -32,6 +32,10 @@ _BLURS = {
     "file": "From a file",
 }
 _DEFAULTS = Settings()
+FOR_NEW_DATA: dict[str, Any] = {
+    **dict.fromkeys(("rho", "tol", "sweep_from", "sweep_to", "n_samples")),
+    "region": "",
+}
 
 
 def _one_of(label: str, options: Mapping[Any, str] | Iterable[str], doc: str) -> Any:
@@ -66,11 +70,11 @@ class Choices(param.Parameterized):
     peak = _real("Peak photons", 100.0, 10, "The mean count of the brightest pixel.")
     mask = _one_of("Sampling", MASK_KINDS, "Which part of k-space is measured.")
     fraction = _real("Share sampled", 0.3, 0.05)
-    noise = _real("Noise level", 0.01, 0.01)
+    noise = _real("Noise level", None, 0.01, "By default 0.01 in a scan, and 0.1 in a regression.")
     p = _whole("Variables p", 60, 2, 10_000)
     n = _whole("Samples n", 400, 2, 1_000_000)
     features = _whole("Features p", 500, 1, 100_000)
-    rows = _whole("Samples n", 300, 2, 1_000_000)
+    rows = _whole("Samples n", 1000, 2, 1_000_000)
     nonzeros = _whole("True nonzeros", 12, 0, 100_000)
     seed = _whole("Seed", 0, 0, 2**31)
 
@@ -91,12 +95,21 @@ class Choices(param.Parameterized):
     variable = param.String("", label="Array or sheet", doc="Which part of the file to read.")
     response = param.String("", label="Response", doc="The column to predict.")
     plane = _whole("Plane", 0, 0, 1_000_000, "Of a stack, counted from 0.")
+    channel = param.String("", label="Channel", doc="Of a colour image, counted from 0.")
+    offset = _real("Camera offset", 0.0, 1, "The raw value of no light.")
+    gain = _real("Camera gain", 1.0, 0.1, "Raw units a photon: photons are (raw − offset)/gain.")
+    saturation = _real(
+        "Saturation level", None, 1, "Pixels at or above this raw value are left out."
+    )
+    ignore_nan = _flag("Ignore NaN pixels")
+    masked = _flag("Ignore pixels marked in a file")
 
     # Posing the problem.
     rho = _real("ρ", None, 0.01)
     penalty = _one_of("Penalty", PENALTIES, "What makes an image plausible.")
     blur = _one_of("Blur (PSF)", _BLURS, "Automatic is Gaussian in a simulation, and else none.")
     blur_size = _real("Blur size", 1.0, 0.5, "The σ, radius or length, in pixels.")
+    blur_angle = _real("Blur angle", 0.0, 15, "In degrees, anticlockwise from the horizontal.")
     boundary = _one_of("Boundary", ("reflect", "zero", "periodic"), "What lies beyond the frame.")
     background = _real("Background", 0.0, 1, "Photons a pixel that come from elsewhere.")
     penalize_diagonal = _flag("Penalise the diagonal", True)
@@ -129,6 +142,15 @@ class Choices(param.Parameterized):
     )
     race_subsolvers = param.List([], item_type=str, label="Subsolvers")
 
+    # Tuning.
+    region = param.String("")  # top,left,height,width; or "whole"
+    rho_method = param.String("", label="Criterion")
+    edges = _whole("Edges", None, 0, 10**8, "How many the graph should have.")
+    n_samples = _whole("Samples n", None, 2, 10**12, "How many are behind the covariance.")
+    sweep_from = _real("From", None, 0.01)
+    sweep_to = _real("To", None, 0.01)
+    sweep_points = _whole("Points", 12, 2, 40)
+
     start_x = param.Number(None, bounds=(-10, 10))
     start_y = param.Number(None, bounds=(-10, 10))
     playground_rho = param.Number(1.0, bounds=(0, 8), step=0.05, label="ρ")
@@ -160,8 +182,7 @@ class Choices(param.Parameterized):
             raise InputError(f"{error}".replace("Choices.", "")) from None
         changed = {name for name, value in values.items() if value != getattr(self, name)}
         if changed & {"problem", "data"}:
-            values.setdefault("rho", None)
-            values.setdefault("tol", None)
+            values = FOR_NEW_DATA | values
         self.param.update(values | _compatible(self.param.values() | values))
 
     def settings(self, **overrides: Any) -> Settings:

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from dataclasses import asdict, fields
 from operator import attrgetter
-from threading import Lock
+from threading import RLock
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class History:
     """
 
     def __init__(self, budget: int, record_bytes: int) -> None:
-        self._lock = Lock()
+        self._lock = RLock()
         self._record_bytes = record_bytes
         self._rows = np.empty((MOST_ROWS, len(COLUMNS)))
         self._length = self._added = 0
@@ -86,6 +86,18 @@ class History:
     def columns(self) -> dict[str, np.ndarray]:
         with self._lock:
             return dict(zip(COLUMNS, self._rows[: self._length].T.copy(), strict=True))
+
+    def snapshot(self) -> tuple[dict[str, np.ndarray], Record]:
+        """The columns, and the record that they end in, even while the run goes on."""
+        with self._lock:
+            assert self.last is not None
+            return self.columns(), self.last
+
+    def restore(self, rows: np.ndarray, last: Record) -> None:
+        """Become the history of a run that has ended, with no checkpoint."""
+        with self._lock:
+            self._rows[: len(rows)], self._length = rows, len(rows)
+            self.last, self.best = last, last.without_arrays()
 
     def nearest(self, iteration: int) -> Record | None:
         """The whole record of this iteration if it is kept, or else of the closest one before."""

@@ -2,7 +2,8 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 from scopt_core import InputError
@@ -42,6 +43,7 @@ class Job:
         self._wanted: _Request | None = None  # the newest, until it is delivered
         self._waiting: _Request | None = None
         self._outcome: tuple[_Request, Callable[[Any], None], Any] | None = None
+        self._news: list[Callable[[], object]] = []
         self._working = False
 
     @property
@@ -58,17 +60,41 @@ class Job:
                 self._working = True
                 threading.Thread(target=self._work, name=f"scopt-{self._name}", daemon=True).start()
 
+    def stream(
+        self,
+        work: Callable[[threading.Event], Iterable[Any]],
+        each: Callable[[Any], None],
+        failed: Callable[[str], None],
+    ) -> None:
+        """Like `submit`, for work that yields its results one by one."""
+
+        def drain(cancel: threading.Event) -> None:
+            for item in work(cancel):
+                self.tell(cancel, partial(each, item))
+
+        self.submit(drain, lambda _: None, failed)
+
+    def tell(self, cancel: threading.Event, news: Callable[[], object]) -> None:
+        """For the work itself: have `deliver` call `news`, unless the work is no longer wanted."""
+        with self._lock:
+            if not cancel.is_set():
+                self._news.append(news)
+
     def cancel(self) -> None:
         with self._lock:
             if self._wanted is not None:
                 self._wanted.cancel.set()
             self._wanted = self._waiting = self._outcome = None
+            self._news = []
 
     def deliver(self) -> bool:
         with self._lock:
             outcome, self._outcome = self._outcome, None
+            news, self._news = self._news, []
+        for tell in news:
+            tell()
         if outcome is None or outcome[0] is not self._wanted:
-            return False
+            return bool(news)
         self._wanted = None
         outcome[1](outcome[2])
         return True

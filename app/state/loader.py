@@ -1,26 +1,37 @@
 """Keeps the subject in step with the choices and the files."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from scopt_core import InputError, io
 from scopt_core.datasets import Dataset
 from scopt_core.problems.base import Problem
 
+from .. import workspace
+from ..workspace import Workspace
 from . import sources
-from .choices import Choices
+from .choices import FOR_NEW_DATA, Choices
 from .jobs import Job, explain
 from .sources import FILE, GIVEN, Recipe, Values
 from .subject import KINDS, POSINGS, Contents, Posing, Request, Subject
 
 _FRESH_FILE = {"variable": "", "response": "", "plane": 0, "input": "auto", "transpose": False}
+_FRESH_FILE |= {"channel": "", **FOR_NEW_DATA}
+_LOOK = ("dark", "present")  # suits the room, so a workspace leaves it alone
 
 
 class Loader:
     """Loads in the background. If that fails, the subject before it stays."""
 
-    def __init__(self, choices: Choices, job: Job, loaded: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        choices: Choices,
+        job: Job,
+        loaded: Callable[[], None],
+        reopened: Callable[[Workspace], None],
+    ) -> None:
         self.choices = choices
         self.files: dict[str, io.Source] = {}
         self.subject: Subject | None = None
@@ -28,7 +39,7 @@ class Loader:
         self.error = ""
         self._given: Dataset | Problem | None = None
         self._given_kind = ""
-        self._job, self._loaded = job, loaded
+        self._job, self._loaded, self._reopened = job, loaded, reopened
         self._key: tuple | None = None
         self._arriving = False  # a new file is being looked at, and must not be displaced
 
@@ -39,6 +50,8 @@ class Loader:
     def give(self, thing: Any) -> dict[str, Any]:
         """Take the user's own problem, dataset or path; returns the choices that select it."""
         if isinstance(thing, str | os.PathLike):
+            if workspace.is_workspace(thing):
+                return self._restore(workspace.read(thing))
             self.files["data"] = thing
             return {"problem": sources.problem_for(thing, "poisson"), "data": FILE}
         kind = thing.kind if isinstance(thing, Problem) else KINDS.get(type(thing))
@@ -60,18 +73,36 @@ class Loader:
             self._arriving = False
             self.files["data"] = upload
             self.files.pop("mask", None)
-            self.choices.change(problem=kind, data=FILE, rho=None, **_FRESH_FILE)
+            self.choices.change(problem=kind, data=FILE, **_FRESH_FILE)
             self.sync()
 
-        current, self._key, self._arriving = self.choices.problem, None, True
-        self._job.submit(lambda _: sources.problem_for(upload, current), adopt, self._failed)
+        def reopen(saved: Workspace) -> None:
+            self.choices.change(**self._restore(saved))
+            self._arriving = False
 
-    def recipes(self) -> dict[str, Recipe]:
+        current, self._key, self._arriving = self.choices.problem, None, True
+        if workspace.is_workspace(upload):
+            self._job.submit(lambda _: workspace.read(upload), reopen, self._failed)
+        else:
+            self._job.submit(lambda _: sources.problem_for(upload, current), adopt, self._failed)
+
+    def _restore(self, saved: Workspace) -> dict[str, Any]:
+        """Take up a workspace's data as if they had just been loaded; returns its choices."""
+        subject, self.files = saved.subject, dict(saved.files)
+        if saved.choices["data"] == GIVEN:
+            self.give(subject.problem if type(subject.dataset) is Dataset else subject.dataset)
+        request = self.request(saved.choices)
+        self.subject = replace(subject, data_key=request.data_key, request=request)
+        self._key, self.error, self.contents = request.key, "", request.contents()
+        self._reopened(saved)
+        return {name: value for name, value in saved.choices.items() if name not in _LOOK}
+
+    def recipes(self, values: Values | None = None) -> dict[str, Recipe]:
         """What the chosen problem can be posed on; the first is the default."""
-        kind = self.choices.problem
+        values = values or Values(**self.choices.param.values())
+        kind = values.problem
         recipes = dict(sources.SAMPLES[kind])
         if "data" in self.files and kind != "custom":
-            values = Values(**self.choices.param.values())
             recipes[FILE] = sources.reader(values, sources.file_name(self.files["data"]))
         if kind == self._given_kind:
             given = self._given
@@ -79,8 +110,9 @@ class Loader:
             recipes[GIVEN] = Recipe(dataset.name or "Your data", (), lambda *_: dataset)
         return recipes
 
-    def request(self) -> Request:
-        recipes, values = self.recipes(), Values(**self.choices.param.values())
+    def request(self, choices: Mapping[str, Any] | None = None) -> Request:
+        values = Values(**choices or self.choices.param.values())
+        recipes = self.recipes(values)
         if values.data not in recipes:
             values.data = next(iter(recipes))
         posing, given = POSINGS[values.problem], self._given

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import astuple, dataclass, replace
 from threading import Event
 
+import numpy as np
+
 from scopt_core import Record, Result, Settings, iterate
 from scopt_core.errors import Cancelled
 from scopt_core.inspection import take_step
@@ -16,6 +18,8 @@ from scopt_core.running import collect
 from .history import History
 from .jobs import explain
 from .subject import Subject
+
+MOST_RUNS = 12  # one for each colour
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,17 @@ class Run:
     def records(self, cancel: Event) -> Iterator[Record]:
         """The run from its start. It is the same every time, so any iteration can be recovered."""
         return _records(self.problem, self.settings, self.branch, cancel)
+
+    def restore(self, rows: np.ndarray, last: Record) -> None:
+        """Become a run that ended earlier."""
+        self.history.restore(rows, last)
+        self.status, self.message, self._records = last.status, last.message, None
+
+    def warm_start(self) -> Record | None:
+        """Where the solver itself took over, in a branch."""
+        if (branch := self.branch) is None or branch.step_size is None:
+            return branch.record if branch else None
+        return take_step(self.problem, branch.record, branch.step_size)
 
     def result(self) -> Result | None:
         """None until the run ends. The history of a very long run is thinned."""

@@ -8,18 +8,22 @@ from scopt_core import InputError, Settings
 from scopt_core.problems.base import Problem
 from scopt_core.solvers.registry import resolve
 
-from .choices import Choices
+from ..workspace import Workspace
+from .adviser import Adviser
+from .choices import NAMES, Choices
 from .jobs import Job, explain
 from .loader import Loader
 from .runner import Runner
-from .runs import Branch, Run
+from .runs import MOST_RUNS, Branch, Run
+from .scope import Scope, region_of
 from .standings import Standing, standings
 from .subject import Subject
+from .sweeper import Sweeper
 from .timeline import Timeline
+from .tuner import Tuner
 
 Entrant = Mapping[str, Any]  # how one run differs from the choices: `rho`, or fields of `Settings`
 
-MOST_RUNS = 12  # one for each colour
 _NEW_RUNS_BYTES = 192 * 2**20  # of checkpoints, shared by the runs that start together
 _OLD_RUN_BYTES = 16 * 2**20
 
@@ -33,8 +37,11 @@ class Session:
         self.error = ""  # why the last command did nothing
         self.runner = Runner()
         self._jobs: list[Job] = []
-        self.loader = Loader(self.choices, self.job("loader"), self._loaded)
+        self.loader = Loader(self.choices, self.job("loader"), self._loaded, self._reopened)
         self.timeline = Timeline(self.job("replay"), self.report)
+        self.tuner = Tuner(self.job("tuner"))
+        self.sweeper = Sweeper(self.job("sweeper"), self.tuner)
+        self.adviser = Adviser(self.job("adviser"), self.choices)
         self._numbers = itertools.count(1)
         self._changes = 0
         self._deferred: tuple[Sequence[Entrant], bool] | None = None
@@ -76,6 +83,42 @@ class Session:
         delivered = [job.deliver() for job in self._jobs]
         if self.timeline.tick(self.choices.pace) or any(delivered):
             self.touch()
+        self._tune()
+
+    def _tune(self) -> None:
+        """Point the tuning tools at the present data. The live solve runs only in its own tab."""
+        subject, choices, scope = self.subject, self.choices, None
+        if subject is not None and subject.problem.kind == choices.problem:
+            region = region_of(subject.problem, choices.region)
+            scope = Scope(subject, region, choices.device, choices.tol, choices.max_iter)
+        if scope != self.tuner.scope:
+            for tool in (self.tuner, self.sweeper, self.adviser):
+                tool.focus(scope)
+            self.touch()
+        if choices.mode != "tune" or self.loader.busy or self.rho is None:
+            self.tuner.leave()
+        elif self.tuner.follow(self.rho):
+            self.touch()
+
+    def workspace(self) -> Workspace:
+        """With the choices and files behind the data in use, should later ones have failed."""
+        if self.subject is None or (request := self.subject.request) is None:
+            raise InputError("There are no data to save yet: choose a sample, or drop a file.")
+        values = {name: getattr(self.choices, name) for name in NAMES}
+        for name in ("problem", "data", *request.recipe.reads, *request.posing.reads):
+            values[name] = getattr(request.values, name)
+        values |= {"mode": "solve", "lesson": ""}
+        roles = request.recipe.files + request.posing.files
+        files = {role: file for role, file in request.files.items() if role in roles}
+        selected = self.timeline.run.number if self.timeline.run else None
+        return Workspace(values, files, self.subject, list(self.runs), selected)
+
+    def _reopened(self, saved: Workspace) -> None:
+        self.reset()
+        self.runs = list(saved.runs)
+        self._numbers = itertools.count(max((run.number for run in self.runs), default=0) + 1)
+        selected = [run for run in self.runs if run.number == saved.selected]
+        self.timeline.select(next(iter(selected or self.runs), None))
 
     def start(self, entrants: Sequence[Entrant] = ({},), paused: bool = False) -> None:
         """Start one run for each entrant, or resume if just these are paused."""
@@ -179,10 +222,12 @@ class Session:
         self._standings = None, []
         self.loader.files.clear()
         self.loader.subject = None
+        self._tune()
 
     def _chosen(self, *_: object) -> None:
         self.runner.set_pace(self.choices.pace)
         self.loader.sync()
+        self._tune()
         self.touch()
 
     def _loaded(self) -> None:

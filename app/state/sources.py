@@ -1,26 +1,32 @@
 """From choices and files to a dataset, for each kind of problem."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from scopt_core import InputError, io, samples
-from scopt_core.datasets import Dataset
+from scopt_core.datasets import CountsData, Dataset
+from scopt_core.io.images import distinct_channels
 
 FILE = "file"  # the value of `Choices.data` for the user's upload
+GREY = "grey"  # of `Choices.channel`
 GIVEN = "given"  # and for an object passed to `show`
 
 Values = SimpleNamespace  # a snapshot of `Choices`, safe to read from another thread
-Files = Mapping[str, io.Source]  # by role: data, psf, weights or mask
+Files = Mapping[str, io.Source]  # by role: data, psf, weights, mask or ignore
 
 _PICTURE_ENDINGS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".fits"}
 _ARRAY_ENDINGS = {".npy", ".npz", ".mat", ".h5", ".hdf5"}
 _IMAGING = ("poisson", "bpdn")
-_BLUR = ("blur", "blur_size", "boundary", "background")
+_BLUR = ("blur", "blur_size", "blur_angle", "boundary", "background")
+_CAMERA = ("channel", "offset", "gain", "saturation", "ignore_nan", "masked")
 _SCAN = ("mask", "fraction", "noise", "seed")
+# The lasso's estimate of the noise is too high by up to ρ‖coefficients‖₁, which must not swamp it.
+_REGRESSION_NOISE = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,13 @@ class Recipe:
     reads: tuple[str, ...]
     make: Callable[[Values, Files], Dataset]
     files: tuple[str, ...] = ()  # the roles of the files that it reads
+
+
+@dataclass(frozen=True, eq=False)
+class ColourCounts(CountsData):
+    """The first channel of an image, which is the one that runs follow, along with all of them."""
+
+    channels: tuple[CountsData, ...] = field(default=(), repr=False)
 
 
 def file_name(source: io.Source) -> str:
@@ -47,7 +60,8 @@ def psf(values: Values, files: Files, automatic: str = "none") -> np.ndarray | N
     shape = automatic if values.blur == "auto" else values.blur
     if shape == FILE:
         return io.read_psf(needed(files, "psf", "the blur"))
-    return None if shape == "none" else io.read_psf(f"{shape}:{values.blur_size}")
+    angle = f":{values.blur_angle}" * (shape == "motion")
+    return None if shape == "none" else io.read_psf(f"{shape}:{values.blur_size}{angle}")
 
 
 def _counts(values: Values, files: Files, image: np.ndarray, name: str) -> Dataset:
@@ -63,7 +77,7 @@ def _counts(values: Values, files: Files, image: np.ndarray, name: str) -> Datas
 
 
 def _scan(values: Values, files: Files, image: np.ndarray, name: str) -> Dataset:
-    options = {option: getattr(values, option) for option in _SCAN}
+    options = {name: value for name in _SCAN if (value := getattr(values, name)) is not None}
     return samples.simulate_kspace(image, name=name, **options)
 
 
@@ -103,7 +117,11 @@ SAMPLES: dict[str, dict[str, Recipe]] = {
             "Synthetic regression",
             ("rows", "features", "nonzeros", "noise", "seed"),
             lambda v, _: samples.synthetic_regression(
-                v.rows, v.features, v.nonzeros, v.noise, v.seed
+                v.rows,
+                v.features,
+                v.nonzeros,
+                _REGRESSION_NOISE if v.noise is None else v.noise,
+                v.seed,
             ),
         )
     },
@@ -134,7 +152,21 @@ def _part(values: Values) -> str | None:
 
 
 def _read_counts(values: Values, files: Files) -> Dataset:
-    return io.read_counts(files["data"], plane=values.plane or None, variable=_part(values))
+    place: dict[str, Any] = {"plane": values.plane or None, "variable": _part(values)}
+    camera = {
+        name: getattr(values, name) for name in ("offset", "gain", "saturation", "ignore_nan")
+    }
+    if values.masked:
+        camera["ignore"] = io.read_matrix(needed(files, "ignore", "the pixels to ignore"))
+    channels = [int(values.channel) if values.channel.isdecimal() else None]
+    if not values.channel:
+        channels = distinct_channels(files["data"], **place)
+    first, *others = (io.read_counts(files["data"], channel=c, **place, **camera) for c in channels)
+    if not others:
+        return first
+    note = f"Runs follow it; Tune, Sweep and Export solve all {len(channels)} channels."
+    notes = [f"{text} {note}" if text.startswith("Took channel") else text for text in first.notes]
+    return ColourCounts(**vars(first) | {"notes": tuple(notes)}, channels=(first, *others))
 
 
 def _read_kspace(values: Values, files: Files) -> Dataset:
@@ -177,7 +209,7 @@ def reader(values: Values, name: str) -> Recipe:
     if values.image == "clean":
         reads = ("image", *reads, "peak", *_BLUR, "seed")
         return Recipe(name, reads, _simulated(_counts), ("data", "psf"))
-    return Recipe(name, ("image", *reads), _read_counts, ("data",))
+    return Recipe(name, ("image", *reads, *_CAMERA), _read_counts, ("data", "ignore"))
 
 
 def alike(kind: str, other: str) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import scopt_core as core
 from scopt_core import InputError, datasets, io
+from scopt_core.io.images import distinct_channels
 from scopt_core.playground import polygon_problem
 from scopt_core.problems.base import Problem, RhoRange
 
@@ -45,6 +46,7 @@ def _poisson(data: datasets.CountsData, values: Values, files: Files) -> Problem
         boundary=values.boundary,
         penalty=values.penalty,
         background=values.background,
+        ignore=data.ignore,
     )
 
 
@@ -59,7 +61,7 @@ def _bpdn(data: datasets.KSpaceData, values: Values, files: Files) -> Problem:
 POSINGS = {
     "graph": Posing(("penalize_diagonal", "weighted"), _graph, ("weights",)),
     "poisson": Posing(
-        ("penalty", "blur", "blur_size", "boundary", "background"), _poisson, ("psf",)
+        ("penalty", "blur", "blur_size", "blur_angle", "boundary", "background"), _poisson, ("psf",)
     ),
     "lasso": Posing((), _lasso),
     "bpdn": Posing(("penalty",), _bpdn),
@@ -74,6 +76,8 @@ class Subject:
     rho_range: RhoRange
     data_key: tuple  # equal keys mean the same dataset
     options: dict[str, Any]  # the choices that the posing read
+    channels: tuple[Problem, ...] = ()  # of a colour image; `problem` is the first
+    request: "Request | None" = None  # that made it
 
     @property
     def truth(self) -> Any:
@@ -85,6 +89,7 @@ class Contents(NamedTuple):
 
     variables: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
+    channels: int = 1
 
 
 @dataclass(frozen=True)
@@ -115,7 +120,10 @@ class Request:
             dataset = self.recipe.make(self.values, self.files)
         problem = self.posing.pose(dataset, self.values, self.files)
         options = {name: getattr(self.values, name) for name in self.posing.reads}
-        return Subject(dataset, problem, problem.rho_range(), self.data_key, options)
+        others = getattr(dataset, "channels", ())[1:]
+        channels = [self.posing.pose(other, self.values, self.files) for other in others]
+        posed = (problem, *channels) if channels else ()
+        return Subject(dataset, problem, problem.rho_range(), self.data_key, options, posed, self)
 
     def contents(self) -> Contents:
         """Worth having even when loading fails, since one of them may be the remedy."""
@@ -123,6 +131,9 @@ class Request:
         with contextlib.suppress(InputError):
             if "variable" in self.recipe.reads:
                 found = Contents(io.list_variables(self.files["data"]))
+            if "channel" in self.recipe.reads:
+                place = {"plane": values.plane or None, "variable": values.variable or None}
+                found = found._replace(channels=len(distinct_channels(self.files["data"], **place)))
             if "response" in self.recipe.reads:
                 columns = io.list_columns(
                     self.files["data"], transpose=values.transpose, variable=values.variable or None

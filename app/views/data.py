@@ -4,16 +4,25 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from scopt_core.io import Upload
 
-from ..state.sources import FILE, alike, file_name
+from ..state.sources import FILE, GREY, alike, file_name
 from ..state.subject import Request
 from .dropper import Dropper
-from .elements import Markup, assign, column, paragraph
+from .elements import Markup, assign, column, faint, paragraph
 from .fields import Field, Fold
 from .page import Page
+from .tuning import sketches
 
-_EXTRA_FILES = {"psf": "the PSF", "weights": "the weights", "mask": "a mask, if it is apart"}
+_EXTRA_FILES = {
+    "psf": "the PSF",
+    "weights": "the weights",
+    "mask": "a mask, if it is apart",
+    "ignore": "a mask, nonzero on bad pixels",
+}
+_FILE_AFTER = {"masked": "ignore", "weighted": "weights", "blur": "psf"}  # the choice that asks
 
 
 class _ProblemField(Field):
@@ -36,10 +45,13 @@ class DataPanel:
             whole_page=page.standalone,
         )
         self._notes = Markup("wide small notes")
+        self._warnings = Markup("wide small", on_action=lambda _: self._options.open())
+        self._preview = Markup("whole small")
+        self._psf: np.ndarray | None = None
         self._options = Fold(session, "Data and problem options")
         self._extras: dict[str, Dropper] = {}
         self._error = ""
-        parts = self._problem.panel, self._data.panel, self._dropper, self._notes
+        parts = self._problem.panel, self._data.panel, self._dropper, self._warnings, self._notes
         self.panel = column("wide stack", *parts, self._options.panel)
 
     def _receive(self, role: str, upload: Upload) -> None:
@@ -59,6 +71,8 @@ class DataPanel:
             self._options.open()  # the remedy is usually there
         self._error = loader.error
         assign(self._notes, markup=self._describe())
+        warnings = self._warn(request)
+        assign(self._warnings, markup=warnings, visible=bool(warnings))
         assign(self._options.panel, visible=bool(request.recipe.reads or request.posing.reads))
         self._options.show(lambda: self._items(request))
 
@@ -71,23 +85,52 @@ class DataPanel:
             kept = paragraph(f"Still using {subject.dataset.name}.") if subject and usable else ""
             return paragraph(loader.error, "error") + kept
         notes = subject.dataset.notes if subject else ()
-        return "".join(paragraph(note, "warn" * note.startswith("Warning")) for note in notes)
+        return "".join(paragraph(note) for note in notes if not note.startswith("Warning"))
+
+    def _warn(self, request: Request) -> str:
+        loader, subject = self._session.loader, self._session.subject
+        notes = subject.dataset.notes if subject and not (loader.busy or loader.error) else ()
+        warnings = "".join(paragraph(note) for note in notes if note.startswith("Warning"))
+        remedy = '<button class="link" data-action="open">Set the offset and gain</button>'
+        remedy *= "gain" in request.recipe.reads and "gain" in warnings
+        return warnings and f'<div class="warning" role="alert">{warnings}{remedy}</div>'
 
     def _items(self, request: Request) -> Iterator[Any]:
         values, contents = request.values, self._session.loader.contents
         lists = {"variable": contents.variables, "response": contents.columns}
         simulated = "peak" in request.recipe.reads
+        relevant = {
+            "blur_size": _has_size(values.blur, simulated),
+            "blur_angle": values.blur == "motion",
+            "channel": contents.channels > 1,
+            **{name: len(items) > 1 for name, items in lists.items()},
+        }
         for name in dict.fromkeys(request.recipe.reads + request.posing.reads):
-            if name in lists:
-                if len(lists[name]) > 1:
-                    options = {"(automatic)": "", **{item: item for item in lists[name]}}
-                    yield self._options.field(name, options=options)
-            elif name != "blur_size" or _has_size(values.blur, simulated):
-                yield self._options.field(name)
-        wanted = {"psf": values.blur == FILE, "weights": values.weighted, "mask": True}
-        for role in dict.fromkeys(request.recipe.files + request.posing.files):
-            if wanted.get(role) and (role != "psf" or values.problem == "poisson"):
-                yield self._extra(role, request)
+            if relevant.get(name, True):
+                yield self._field(name, lists.get(name, ()), contents.channels)
+            if name in _FILE_AFTER and getattr(values, name) in (True, FILE):
+                yield self._extra(_FILE_AFTER[name], request)
+            if name == "blur_angle" and self._show_psf():
+                yield self._preview
+        if "mask" in request.recipe.files:
+            yield self._extra("mask", request)
+
+    def _field(self, name: str, items: tuple[str, ...], channels: int) -> Any:
+        options = {"(automatic)": "", **{item: item for item in items}}
+        if name == "channel":
+            options = {"All": "", **{str(at): str(at) for at in range(channels)}}
+            options |= {"Grey": GREY} if channels == 3 else {}
+        return self._options.field(name, **{"options": options} if len(options) > 1 else {})
+
+    def _show_psf(self) -> bool:
+        subject = self._session.subject
+        psf = getattr(subject and subject.problem, "psf", None)
+        if psf is not None and psf is not self._psf:
+            self._psf = psf
+            picture = sketches.image(np.pad(psf, 1), float(psf.max()), "The PSF")
+            words = f"The PSF in use: {psf.shape[0]}×{psf.shape[1]} pixels, scaled to sum 1."
+            self._preview.markup = f'<div class="preview">{picture}{faint(words)}</div>'
+        return psf is not None
 
     def _extra(self, role: str, request: Request) -> Dropper:
         if role not in self._extras:

@@ -1,11 +1,13 @@
 """How to solve: solver, step, subsolver, ρ and device. The pairings come from the core."""
 
+from html import escape
+
 import panel as pn
 
 from scopt_core.devices import DEVICES, why_unavailable
 from scopt_core.solvers.registry import SOLVERS, Option, solvers_for, steps_for, subsolvers_for
 
-from .elements import Markup, column, paragraph, styled
+from .elements import Markup, column, styled
 from .fields import Control, Field, Fold, labelled
 from .page import Page
 from .rho import RhoPanel
@@ -45,11 +47,12 @@ class MethodPanel:
             disabled_options=[
                 self._labels[name] for name in reasons if name != page.choices.device
             ],
+            description=" ".join(reasons.values()) or page.choices.param.device.doc,
             width=None,
             **styled("wide"),
         )
         self._device = Control(select, lambda label: page.choices.change(device=devices[label]))
-        why = Markup("wide small", "".join(paragraph(text, "faint") for text in reasons.values()))
+        why = Markup("wide small", "".join(map(_briefly, reasons.values())))
         self._advanced = Fold(session, "Advanced")
         fields = self._solver, self._step, self._subsolver, self._rho, self._device
         self.panel = column(
@@ -70,6 +73,11 @@ class MethodPanel:
         barred = [label for label in self._device.panel.disabled_options if label != device]
         self._device.show(disabled_options=barred, value=device)
         self._advanced.show(lambda: map(self._advanced.field, _ADVANCED))
+
+
+def _briefly(reason: str) -> str:
+    """The cause; the remedy after it is in the tooltip."""
+    return f'<p class="faint" title="{escape(reason)}">{escape(reason.partition(":")[0])}.</p>'
 
 
 def _offer(field: Field, options: list[Option], name: str | None, **properties: bool) -> None:

@@ -24,6 +24,7 @@ class Transport:
     def __init__(self, page: Page, command: Callable[[str], None]) -> None:
         self._session = page.session
         self.status: tuple[str, str] | None = None  # a mode's own, in place of the run's
+        self.working: bool | None = None  # a mode's own work, in place of the runs'
         classes = {"run": "primary", "pause": "steady", "step": "", "stop": "", "reset": ""}
         self._buttons = {
             name: button(name.capitalize(), partial(command, name), style)
@@ -37,9 +38,12 @@ class Transport:
         session = self._session
         active = session.runner.active
         label = "Resume" if active and session.runner.paused else "Pause"
-        assign(self._buttons["pause"], label=label, disabled=not active)
-        assign(self._buttons["stop"], disabled=not (active or session.timeline.playing))
-        self._pace.refresh()
+        own = self.working is not None
+        stoppable = self.working if own else active or session.timeline.playing
+        assign(self._buttons["pause"], label=label, disabled=own or not active)
+        assign(self._buttons["step"], disabled=own)
+        assign(self._buttons["stop"], disabled=not stoppable)
+        self._pace.refresh(visible=not own)
         status, message = self.status or self._describe()
         error = " error" * bool(session.error or status == "failed")
         message = escape(session.error or message)

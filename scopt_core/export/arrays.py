@@ -11,7 +11,8 @@ from .run import FORMAT_VERSION, Run, method_name
 
 def npz_bytes(arrays: dict[str, Any]) -> bytes:
     stream = BytesIO()
-    np.savez_compressed(stream, **{name: np.asarray(value) for name, value in arrays.items()})
+    named: dict[str, Any] = {name: np.asarray(value) for name, value in arrays.items()}
+    np.savez_compressed(stream, **named)
     return stream.getvalue()
 
 

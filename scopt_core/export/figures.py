@@ -81,10 +81,16 @@ def add_legend(figure: Figure, lines: Sequence[Any], labels: Sequence[str]) -> N
     figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(lines) // columns))
 
 
-def convergence_figure(results: Mapping[str, Result] | Result) -> Figure:
+def convergence_figure(
+    results: Mapping[str, Result] | Result,
+    *,
+    iterations: Sequence[np.ndarray] | None = None,
+    optima: Sequence[float] | None = None,
+) -> Figure:
     """F − F*, λ and α by iteration, for one run or for several by name.
 
-    F* is the lowest F among the runs at the same ρ.
+    F* is the lowest F among the runs at the same ρ, unless `optima` gives it for each run.
+    `iterations` numbers the entries of histories that are thinned or do not start at 0.
     """
     named = {"": results} if isinstance(results, Result) else results
     titles = ("F − F*, with F* the lowest F found", "Decrement λ", "Step size α")
@@ -93,11 +99,11 @@ def convergence_figure(results: Mapping[str, Result] | Result) -> Figure:
     for index, result in enumerate(named.values()):
         history = result.history
         best = min(other.objective for other in named.values() if other.rho == result.rho)
-        iterations = np.arange(len(history.objective))
-        lines.append(plot_logarithm(errors, iterations, history.objective - best, index))
-        plot_logarithm(decrements, iterations, history.decrement, index)
-        taken = history.step_size[:-1]
-        steps.plot(iterations[:-1], taken, **style(index, len(iterations)))
+        best = best if optima is None else optima[index]
+        across = np.arange(len(history.objective)) if iterations is None else iterations[index]
+        lines.append(plot_logarithm(errors, across, history.objective - best, index))
+        plot_logarithm(decrements, across, history.decrement, index)
+        steps.plot(across[:-1], history.step_size[:-1], **style(index, len(across)))
     steps.set_ylim(bottom=0)
     for axes in (errors, decrements, steps):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

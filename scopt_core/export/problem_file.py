@@ -71,7 +71,12 @@ def read_problem(source: Source, kind: str, rho: float | None, **options: Any) -
         if stored != kind:
             raise InputError(f"{file.name} holds a {stored!r} problem: solve it as that.")
         arrays = {name: load(file, variables[name]) for name in _ARRAYS[kind] if name in variables}
-        problem: Any = CLASSES[kind](**arrays, **{rho_argument(kind): rho}, **options)
+        return rebuild(kind, arrays, rho, **options)
+
+
+def rebuild(kind: str, arrays: dict[str, Any], rho: float | None, **options: Any) -> Problem:
+    """The problem that `arrays_of` took apart."""
+    problem: Any = CLASSES[kind](**arrays, **{rho_argument(kind): rho}, **options)
     if "psf" in arrays and np.allclose(problem.psf, arrays["psf"], rtol=1e-14, atol=0):
         problem.psf = arrays["psf"]  # scaling it to sum 1 a second time moved its last digits
     return problem

@@ -48,7 +48,9 @@ def load_picture(
     channel: int | None = None,
     variable: str | None = None,
     usual: tuple[str, ...] = (),
+    gaps: bool = False,
 ) -> Picture:
+    """With `gaps`, some pixels may be NaN or infinite."""
     raster = _raster(file, variable, usual)
     stored = raster.read(_pick(file, "plane", plane, raster.planes))
     channels = stored.shape[2]
@@ -56,16 +58,30 @@ def load_picture(
         pixels = _grey(file, stored)
     else:
         pixels = real(file.name, stored[..., _pick(file, "channel", channel, channels)])
-    if not (finite := np.isfinite(pixels)).all():
+    finite = np.isfinite(pixels)
+    if not (finite.any() if gaps else finite.all()):
         raise InputError(
             f"{file.name} has {where(~finite, 'NaN or infinite')}; "
             "replace them with numbers, or crop them away."
         )
+    known = pixels[finite] if gaps else pixels
     summary = (
         f"A {dimensions(pixels.shape)} {file.format} image of {stored.dtype.name} values "
-        f"from {pixels.min():g} to {pixels.max():g}."
+        f"from {known.min():g} to {known.max():g}."
     )
     return Picture(pixels, file.name, (summary, *file.notes), raster.planes, channels)
+
+
+def distinct_channels(
+    source: Source, *, plane: int | None = None, variable: str | None = None
+) -> list[int | None]:
+    """The channels to restore one by one; just None for a picture that is grey, however stored."""
+    with opened(source) as file:
+        raster = _raster(file, variable, ())
+        stored = raster.read(_pick(file, "plane", plane, raster.planes))
+    first, *others = np.moveaxis(stored, 2, 0)
+    grey = all(np.array_equal(first, other, equal_nan=True) for other in others)
+    return [None] if grey else list(range(stored.shape[2]))
 
 
 def where(marked: np.ndarray, adjective: str) -> str:

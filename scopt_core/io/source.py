@@ -79,7 +79,7 @@ def opened(source: Source) -> Iterator[File]:
     try:
         with ExitStack() as stack, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # decoders remark on metadata that is not used here
-            stream = stack.enter_context(_open(source, name))
+            stream = stack.enter_context(open_stream(source, name))
             file = File(name, stream, _identify(name, stream), [])
             if file.format in _UNPACKERS or file.format == "zip":
                 _unpack(file)
@@ -95,7 +95,7 @@ def opened(source: Source) -> Iterator[File]:
         ) from error
 
 
-def _open(source: Source, name: str) -> IO[bytes]:
+def open_stream(source: Source, name: str) -> IO[bytes]:
     if isinstance(source, Upload):
         return io.BytesIO(source.content)
     path = Path(source).expanduser()

@@ -11,6 +11,7 @@ import time
 from urllib.parse import urlencode, urlsplit
 
 import pytest
+
 from support import unavailable
 
 PATIENCE = 120  # seconds; it only bounds a failure, and has to cover a first compilation
@@ -177,6 +178,12 @@ class Tab:
         file = path if content is None else {"name": path, "mimeType": "", "buffer": content}
         self.page.locator("input[type=file]").nth(place).set_input_files(file)
 
+    def download(self, name):
+        """Press a button; returns the name and the content of the file that it gives."""
+        with self.page.expect_download() as waiting:
+            self.page.locator(f'[data-action="{name}"]').click()
+        return waiting.value.suggested_filename, waiting.value.path().read_bytes()
+
     def see(self, text, within="body"):
         found = self.page.locator(within).get_by_text(text).locator("visible=true")
         self.expect(found.first).to_be_visible()
@@ -243,14 +250,15 @@ def open_app(chromium, server):
 
 @pytest.fixture
 def session(until):
-    """A session with no page. `settle()` waits for its data and its runs."""
+    """A session with no page. `settle()` waits for its data, its runs and its tuning."""
     from scopt_app.state.session import Session
 
     session = Session()
 
     def idle():
         session.poll()
-        return not session.loader.busy and not any(run.active for run in session.runs)
+        tools = session.loader, session.tuner, session.sweeper, session.adviser
+        return not any(tool.busy for tool in tools) and not any(run.active for run in session.runs)
 
     session.settle = lambda: until(idle)
     yield session

@@ -80,7 +80,7 @@ def test_the_cameraman_converges_live(open_app, data_dir, reference):
     [
         ("graph", "pattern-image", "image", "missed"),
         ("poisson", "reconstruction-image", "image", "PSNR"),
-        ("lasso", "coefficients-stems", "y", "(true: 0.01)"),
+        ("lasso", "coefficients-stems", "y", "(true: 0.1)"),
         ("bpdn", "reconstruction-image", "image", "of k-space"),
         ("custom", "entries-stems", "y", "2 nonzeros"),
     ],
@@ -179,7 +179,7 @@ def test_the_gpu_is_offered_only_where_there_is_one(open_app):
     gpu = tab.field("Device").locator("option", has_text="GPU")
     assert gpu.evaluate("option => option.disabled") == bool(reason)
     if reason:
-        tab.see(reason)
+        tab.expect(tab.page.get_by_title(reason)).to_be_visible()
 
 
 def test_zoom_is_linked_and_a_large_picture_gains_detail(open_app):

@@ -1,0 +1,176 @@
+"""Results, plots, code and the whole workspace, as files."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from html import escape
+
+from scopt_core import InputError
+from scopt_core.export.problem_file import can_store
+from scopt_core.export.tables import csv_bytes
+from scopt_core.io import Upload
+
+from .. import workspace
+from ..state import takeaway
+from ..state.history import MOST_ROWS
+from ..state.runs import Run
+from ..state.takeaway import Offer
+from ..views.dropper import Dropper
+from ..views.elements import Markup, assign, column, heading, number, paragraph, row, swatch
+from ..views.page import Page
+from ..views.plots import PALETTE
+from ..views.runs import RunTable, describe
+from ..views.saver import Saver
+from .base import Layout, Mode
+
+_NO_RUN = "Press Run. Once a run has ended, its result, report and code are here."
+_OWN_CODE = "This problem holds code of your own: keep the script that built it."
+_CODE = ("code", "command")
+
+
+class Export(Mode, key="export"):
+    label = "Export"
+
+    def __init__(self, page: Page, other: Callable[[str], Mode]) -> None:
+        super().__init__(page, other)
+        session = page.session
+        self._job, self._saver = session.job("export"), Saver()
+        self._offers: dict[str, Offer] = {}
+        self._making = ""  # the name of a file
+        self._recipe: tuple[Run | None, str] = None, ""
+        self._files, self._code, self._save = (
+            Markup("wide", on_action=self._download) for _ in range(3)
+        )
+        self._table = RunTable(page)
+        opener = Dropper(self._open, session.report, prompt="Open one: drop it, or browse")
+        self._opening = False
+        cards = row(
+            "fill gapped",
+            column("card fill scrolls roomy", self._files),
+            column("card fill scrolls roomy", self._code),
+            column("card narrow stack roomy", self._save, opener),
+        )
+        self.panel = column("fill gapped", cards, self._table.panel, self._saver)
+
+    def layout(self) -> Layout:
+        loader, status = self.page.session.loader, None
+        if self._job.busy:
+            status = "running", f"Writing {self._making}…"
+        elif self._opening and loader.error and not loader.busy:
+            status = "failed", loader.error
+        return Layout(stage=self, status=status, working=self._job.busy or None)
+
+    def command(self, name: str) -> None:
+        self._opening = False
+        if name == "stop":
+            self._job.cancel()
+        super().command(name)
+
+    def _open(self, upload: Upload) -> None:
+        session = self.page.session
+        self._opening = workspace.is_workspace(upload)
+        session.report(
+            "" if self._opening else f"{upload.name} is no workspace: drop it under Solve."
+        )
+        if self._opening:
+            session.loader.receive("data", upload)
+
+    def _download(self, name: str) -> None:
+        session, self._opening = self.page.session, False
+        session.report("")
+        try:
+            offer = self._workspace() if name == "workspace" else self._offers.get(name)
+        except InputError as error:
+            session.report(str(error))
+            return
+        if offer is not None:
+            self._making = offer.file_name
+            self._job.submit(
+                offer.write, partial(self._saver.send, offer.file_name), session.report
+            )
+
+    def _workspace(self) -> Offer:
+        saved = self.page.session.workspace()
+        name = takeaway.stem(saved.subject) + workspace.ENDING
+        return Offer("Save workspace", name, lambda _: workspace.to_bytes(saved))
+
+    def refresh(self) -> None:
+        session = self.page.session
+        self._table.refresh()
+        run = session.timeline.run if takeaway.exportable(session.timeline.run) else None
+        self._offers = {}
+        sections = [self._of_run(run) if run else paragraph(_NO_RUN, "faint")]
+        sections += [self._of_overlay(), self._of_sweep()]
+        assign(self._files, markup=f'<div class="sections">{"".join(sections)}</div>')
+        if run is not self._recipe[0] or not self._recipe[1]:
+            self._recipe = run, _recipe(run)
+        assign(self._code, markup=f'<div class="sections">{self._recipe[1]}</div>')
+        runs = f"{len(session.runs)} run{'s' * (len(session.runs) != 1)}"
+        words = f"One file with the data, every setting and {runs}, to open later or elsewhere."
+        save = _button("workspace", "Save workspace", workspace.ENDING)
+        assign(self._save, markup=_section(heading("Workspace"), paragraph(words, "faint") + save))
+
+    def _offer(self, title: str, offers: Mapping[str, Offer], note: str = "") -> str:
+        self._offers |= offers
+        listed = {name: offer for name, offer in offers.items() if name not in _CODE}
+        buttons = "".join(
+            _button(name, offer.label, offer.ending) for name, offer in listed.items()
+        )
+        body = f'<div class="downloads">{buttons}</div>' + (note and paragraph(note, "faint"))
+        return _section(title, body) if offers else ""
+
+    def _of_run(self, run: Run) -> str:
+        channels = len(run.subject.channels)
+        detail = "channel 0" if channels else "choose another in the table"
+        title = swatch(PALETTE[run.colour]) + heading(f"Run {run.number}", detail)
+        thinned = run.last is not None and run.last.iteration - run.first_iteration >= MOST_ROWS
+        note = "So long a history is thinned: the CSV below numbers its iterations." * thinned
+        whole = heading(f"All {channels} channels", f"each solved like run {run.number}")
+        return self._offer(whole, takeaway.of_channels(run)) + self._offer(
+            title, takeaway.of_run(run), note
+        )
+
+    def _of_overlay(self) -> str:
+        session = self.page.session
+        named = {
+            f"#{s.run.number} {describe(s.run, session.runs)}, ρ = {number(s.run.problem.rho)}": s
+            for s in session.standings()
+            if takeaway.exportable(s.run)
+        }
+        title = heading("Curves", f"of {len(named)} runs, overlaid" if len(named) > 1 else "")
+        return self._offer(title, takeaway.of_overlay(named))
+
+    def _of_sweep(self) -> str:
+        sweeper = self.page.session.sweeper
+        rows = [sweeper.points[rho].measures for rho in sorted(sweeper.points)]
+        if not rows or sweeper.scope is None:
+            return ""
+        name = f"{takeaway.stem(sweeper.scope.subject)}-sweep.csv"
+        table = Offer("Table, CSV", name, lambda _: csv_bytes([rows[0], *map(dict.values, rows)]))
+        return self._offer(heading("Sweep", f"{len(rows)} values"), {"sweep": table})
+
+
+def _section(title: str, body: str) -> str:
+    return f"<section><h3>{title}</h3>{body}</section>"
+
+
+def _button(name: str, label: str, ending: str) -> str:
+    return (
+        f'<button class="download" data-action="{name}">{escape(label)}'
+        f'<span class="faint" aria-hidden="true">{ending}</span></button>'
+    )
+
+
+def _recipe(run: Run | None) -> str:
+    if run is None or not can_store(run.problem):
+        words = _OWN_CODE if run else "The Python code and the command line that repeat a run."
+        return _section(heading("Code"), paragraph(words, "faint"))
+    script, command = takeaway.recipe(run)
+    words = " ".join(f"<span>{escape(word)}</span>" for word in command.split())  # kept whole
+    blocks = ("command", "Command line", words), ("code", "Python", escape(script))
+    return "".join(
+        _section(
+            f'{heading(title)}<button class="link" data-action="{name}">Download</button>',
+            f"<pre>{text}</pre>",
+        )
+        for name, title, text in blocks
+    ) + paragraph("Both read problem.npz, which is in the run's zip.", "faint")

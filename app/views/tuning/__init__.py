@@ -1,0 +1,1 @@
+"""The views of the Tune and Sweep tabs."""

@@ -1,0 +1,66 @@
+"""The button that suggests a ρ, and the criterion behind it."""
+
+from html import escape
+
+from ..elements import Markup, assign, button, column, heading, number, paragraph, row
+from ..fields import Field
+from ..page import Page
+from .curve import RhoCurve, symbol
+
+_METHODS = {
+    "ebic": (
+        "Extended BIC",
+        "Weighs the fit against the number of edges, and keeps few false ones.",
+    ),
+    "cross-validation": ("Cross-validation", "Scores each ρ on held-out samples, in five folds."),
+    "edges": ("A number of edges", "Finds the ρ that leaves this many edges."),
+    "thinning": ("Held-out photons", "Scores each ρ on photons held out of the solve."),
+    "noise": ("The noise", "Estimates the noise from how frequencies k and −k disagree."),
+}
+
+
+class Advice:
+    def __init__(self, page: Page) -> None:
+        self._page, session = page, page.session
+        self._button = button("Suggest ρ", self._press, "steady")
+        self._method = Field(session, "rho_method", classes="grow", label="")
+        self._inputs = {
+            name: Field(session, name, placeholder="") for name in ("edges", "n_samples")
+        }
+        self._words = Markup("wide small")
+        self._curve = RhoCurve(page, "criterion")
+        self._curve.panel.styles = {"max-height": "22em"}
+        inputs = (field.panel for field in self._inputs.values())
+        bar = row("bar", self._button, self._method.panel)
+        self.panel = column("card fill gapped", bar, *inputs, self._words, self._curve.panel)
+
+    def _press(self) -> None:
+        adviser = self._page.session.adviser
+        adviser.stop() if adviser.busy else adviser.start()
+        self._page.session.touch()
+
+    def refresh(self) -> None:
+        adviser, letter = self._page.session.adviser, symbol(self._page)
+        label = "Cancel" if adviser.busy else f"Suggest {letter}"
+        assign(self._button, label=label, disabled=not adviser.methods)
+        options = {_METHODS[name][0]: name for name in adviser.methods} or {"": ""}
+        self._method.show(options=options, value=adviser.method, visible=len(options) > 1)
+        for name, field in self._inputs.items():
+            field.refresh(visible=name == adviser.needs)
+        assign(self._words, markup=self._describe(letter))
+        rhos = sorted(adviser.scores)
+        assign(self._curve.panel, visible=bool(rhos))
+        scores = {adviser.label: [adviser.scores[rho] for rho in rhos]}
+        self._curve.show(heading(escape(adviser.label)), rhos or [1.0], rhos, scores)
+
+    def _describe(self, letter: str) -> str:
+        adviser = self._page.session.adviser
+        if adviser.error:
+            return paragraph(adviser.error, "error")
+        if adviser.busy:
+            return paragraph(f"Trying values: {len(adviser.scores)} so far…", "faint")
+        if adviser.rho is not None:
+            return f'<p class="good"><b>Suggested {letter} = {number(adviser.rho)}</b></p>'
+        if not adviser.method:
+            return paragraph("There is no rule for a problem of your own: sweep over ρ.", "faint")
+        return paragraph(_METHODS[adviser.method][1], "faint")

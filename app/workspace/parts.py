@@ -1,0 +1,106 @@
+"""Datasets, problems and records as entries of the manifest, and back."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from scopt_core import InputError, Record
+from scopt_core.datasets import Dataset
+from scopt_core.export import problem_file
+from scopt_core.playground import polygon_problem
+from scopt_core.problems.base import Problem
+from scopt_core.records import Counts, LineEnds, Trial
+
+from ..state.sources import ColourCounts
+from ..state.subject import KINDS
+from .archive import Reader, Writer
+
+Entry = dict[str, Any]
+
+_DATASETS: dict[str, Any] = {kind: cls for cls, kind in KINDS.items()}
+_DATASETS |= {"colour": ColourCounts, "plain": Dataset}
+_TEXTS = {"name": str, "response_name": str}
+_NUMBERS = {"n_samples": int, "noise_level": float, "sigma": float}
+_LISTS = ("notes", "names")
+_RECORD = {
+    **dict.fromkeys(("iteration", "halvings"), int),
+    **dict.fromkeys(("objective", "decrement", "step_size", "scale", "seconds"), float),
+    **dict.fromkeys(("status", "message"), str),
+}
+_OPTIONAL = ("metric_norm", "analytic_step", "guaranteed_decrease", "lipschitz", "gap")
+
+
+def dataset_entry(dataset: Dataset, writer: Writer) -> Entry:
+    entry: Entry = {"kind": next(k for k, cls in _DATASETS.items() if type(dataset) is cls)}
+    for field in fields(dataset):
+        value = getattr(dataset, field.name)
+        if field.name == "channels":
+            entry[field.name] = [dataset_entry(channel, writer) for channel in value]
+        elif field.name in (*_TEXTS, *_NUMBERS, *_LISTS) and value is not None:
+            entry[field.name] = list(map(str, value)) if field.name in _LISTS else value
+        elif value is not None:
+            entry[field.name] = writer.array(np.asarray(value))
+    return entry
+
+
+def dataset_from(entry: Entry, reader: Reader) -> Dataset:
+    def value(name: str, stored: Any) -> Any:
+        if name == "channels":
+            return tuple(dataset_from(channel, reader) for channel in stored)
+        if name in _LISTS:
+            return tuple(map(str, stored))
+        return (_TEXTS | _NUMBERS).get(name, reader.array)(stored)
+
+    values = {name: value(name, stored) for name, stored in entry.items() if name != "kind"}
+    return _DATASETS[entry["kind"]](**values)
+
+
+def problem_entry(problem: Problem, writer: Writer, built_in: bool) -> Entry:
+    entry: Entry = {"kind": problem.kind, "rho": problem.rho}
+    if problem.kind == "custom" and built_in:
+        return entry
+    if not problem_file.can_store(problem):
+        raise InputError(
+            "This problem holds code of your own, which no workspace stores: "
+            "keep the script that built it, and download the results."
+        )
+    arrays = problem_file.arrays_of(problem)
+    return entry | {
+        "names": arrays.pop("names", None),
+        "arrays": {name: writer.array(array) for name, array in arrays.items()},
+        "options": {name: getattr(problem, name) for name in problem_file.OPTIONS[problem.kind]},
+    }
+
+
+def problem_from(entry: Entry, reader: Reader) -> Problem:
+    if entry["kind"] == "custom":
+        return polygon_problem().with_rho(entry["rho"])
+    arrays: dict[str, Any] = {name: reader.array(at) for name, at in entry["arrays"].items()}
+    if entry["names"] is not None:
+        arrays["names"] = entry["names"]
+    return problem_file.rebuild(entry["kind"], arrays, entry["rho"], **entry["options"])
+
+
+def record_entry(record: Record, writer: Writer, with_line: bool = False) -> Entry:
+    entry = {name: getattr(record, name) for name in (*_RECORD, *_OPTIONAL, "trials")}
+    entry |= {name: asdict(getattr(record, name)) for name in ("counts", "monitor_counts")}
+    if with_line and record._line is not None:
+        origin, target, *numbers = record._line()
+        entry["line"] = [writer.array(origin), writer.array(target), *numbers]
+    return entry | {"x": writer.array(record.x)}
+
+
+def record_from(entry: Entry, reader: Reader, problem: Problem) -> Record:
+    values: Entry = {name: convert(entry[name]) for name, convert in _RECORD.items()}
+    values |= {name: float(entry[name]) for name in _OPTIONAL if entry[name] is not None}
+    for name in ("counts", "monitor_counts"):
+        values[name] = Counts(**{what: int(count) for what, count in entry[name].items()})
+    values["trials"] = tuple(Trial(*map(float, trial)) for trial in entry["trials"])
+    x = problem._variable(reader.array(entry["x"]))
+    if "line" in entry:
+        *points, curvature, slope, newton = entry["line"]
+        origin, target = (problem._variable(reader.array(point)) for point in points)
+        ends = LineEnds(origin, target, float(curvature), float(slope), bool(newton))
+        values["_line"] = lambda: ends
+    return Record(**values, _fetch=lambda: x)

@@ -1,0 +1,104 @@
+"""Images as cameras give them: raw units, bad pixels, colour and stacks."""
+
+import io
+import json
+import threading
+
+import numpy as np
+import pytest
+import tifffile
+
+from scopt_app.cli import main
+from scopt_app.state import takeaway
+from scopt_core import PoissonImaging, solve
+from scopt_core.io import Upload, read_psf
+
+PHOTONS = np.random.default_rng(0).poisson(np.linspace(20, 60, 48), (3, 40, 48))
+
+
+def tiff(pixels, **options):
+    stream = io.BytesIO()
+    tifffile.imwrite(stream, pixels, **{"photometric": "minisblack", **options})
+    return stream.getvalue()
+
+
+COLOUR = tiff(np.moveaxis(PHOTONS, 0, 2).astype(np.uint8), photometric="rgb")
+
+
+def load(session, content, **choices):
+    session.loader.receive("data", Upload("shot.tif", content))
+    session.settle()
+    session.choices.change(**choices)
+    session.settle()
+
+
+def test_bad_pixels_are_left_out_alike_in_the_app_and_the_command(session, tmp_path, capsys):
+    raw, dead = (100 + 4 * PHOTONS).astype(np.float32), np.zeros((40, 48), np.uint8)
+    raw[1, 3, 4], raw[1, 5, 6], raw[1, 7, 8], dead[7, 8] = np.nan, 4095, -1, 1
+    load(session, tiff(raw), plane=1, offset=100, gain=4, saturation=4095, background=2)
+    assert "negative" in session.loader.error or "ignore NaN" in session.loader.error
+    session.loader.receive("ignore", Upload("dead.tif", tiff(dead)))
+    session.choices.change(masked=True, ignore_nan=True, rho=0.1)
+    session.start()
+    session.settle()
+    ignore = np.zeros((40, 48), bool)
+    ignore[[3, 5, 7], [4, 6, 8]] = True
+    expected = solve(PoissonImaging(PHOTONS[1], 0.1, background=2, ignore=ignore))
+    assert np.array_equal(session.runs[0].last.x, expected.x)
+    assert "3 of 1,920 pixels are left out of F." in session.subject.dataset.notes
+
+    (tmp_path / "raw.tif").write_bytes(tiff(raw))
+    (tmp_path / "dead.tif").write_bytes(tiff(dead))
+    words = ["solve", "poisson", f"{tmp_path}/raw.tif", "--ignore", f"{tmp_path}/dead.tif"]
+    options = "--plane 1 --offset 100 --gain 4 --saturation 4095 --background 2 --rho 0.1 --json"
+    assert main([*words, *options.split()]) == 2
+    assert "ignore NaN" in capsys.readouterr().err
+    assert main([*words, *options.split(), "--ignore-nan"]) == 0
+    assert json.loads(capsys.readouterr().out)["objective"] == expected.objective
+
+
+def test_colour_is_tuned_and_exported_by_channel(session):
+    load(session, COLOUR, mode="tune", rho=0.1, blur="motion", blur_size=3, blur_angle=90)
+    problems = [PoissonImaging(plane, 0.1, psf=read_psf("motion:3:90")) for plane in PHOTONS]
+    expected = np.dstack([solve(problem).x for problem in problems])
+    tuner = session.tuner
+    assert tuner.scope.picture(tuner.shown.results) == pytest.approx(expected, rel=0.05)
+    session.start()
+    session.settle()
+    written = takeaway.of_channels(session.runs[0])["channels-tiff"].write(threading.Event())
+    assert np.array_equal(tifffile.imread(io.BytesIO(written)), expected.astype(np.float32))
+    session.choices.change(channel="2")
+    session.settle()
+    assert np.array_equal(session.subject.problem.counts, PHOTONS[2])
+    assert session.subject.channels == ()
+
+
+def test_the_lassos_sample_estimates_its_noise(session):
+    session.choices.change(problem="lasso")
+    session.start()
+    session.settle()
+    estimate = session.subject.problem.noise_level(session.runs[0].last.x)
+    assert estimate == pytest.approx(session.subject.dataset.noise_level, rel=0.3)
+
+
+def test_raw_units_warn_until_the_camera_is_described(open_app):
+    tab = open_app(mode="tune", size=16)
+    tab.upload("raw.tif", tiff((100 + 16 * PHOTONS[0]).astype(np.uint16)))
+    tab.expect(tab.page.get_by_role("alert")).to_contain_text("times the mean")
+    tab.press("Set the offset and gain")
+    tab.type("Camera offset", 100)
+    tab.type("Camera gain", 16)
+    tab.see("Photons are (raw − 100)/16")
+    tab.expect(tab.page.get_by_role("alert")).to_have_count(0)
+    tab.choose("Blur (PSF)", "Disk")
+    tab.see("The PSF in use: 3×3")
+    tab.choose("Blur (PSF)", "From a file")
+    tab.see("Drop the PSF")
+    tab.upload("psf.tif", tiff(np.ones((5, 3), np.uint8)), place=1)
+    tab.see("The PSF in use: 5×3")
+    tab.expect(tab.page.get_by_alt_text("The PSF")).to_be_visible()
+
+    tab.upload("colour.tif", COLOUR)
+    assert tab.drawn("tuned-colour", "image")["image"][0]["shape"] == [40, 48]
+    tab.choose("Channel", "1")
+    tab.until(lambda: tab.data("tuned-image")["image"] and not tab.data("tuned-colour")["image"])
