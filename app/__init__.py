@@ -8,12 +8,18 @@ if TYPE_CHECKING:
 __all__ = ["show"]
 
 
-def show(data_or_problem: Any = None, **choices: Any) -> "Lab":
+def show(
+    data_or_problem: Any = None, *, psf: Any = None, response: Any = None, **choices: Any
+) -> "Lab":
     """The app, which displays itself in a notebook; elsewhere, call its `serve()`.
 
-    `data_or_problem` is a problem of `scopt_core`, a dataset from its readers or samples, or the
-    path of a file. `choices` are the settings that the app's URL takes, such as `rho=0.2`.
+    `data_or_problem` is an array or a DataFrame, a problem of `scopt_core`, a dataset from its
+    readers or samples, or the path of a file. `choices` are the settings that the app's URL
+    takes: `problem="graph"` overrides the guess at what an array holds, and `rho=0.2` sets ρ.
+    With an array, a DataFrame or a path, `psf` is an array, a file or a formula such as
+    "gaussian:1.5". `response` is the name of a column, or the values themselves.
     """
+    from .given import prepare
     from .lab import Lab
 
-    return Lab(data_or_problem, choices)
+    return Lab(*prepare(data_or_problem, psf, response, choices))

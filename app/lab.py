@@ -6,8 +6,9 @@ from typing import Any
 
 import panel as pn
 
-from scopt_core import Result
+from scopt_core import InputError, Result
 
+from .given import GivenFiles
 from .lessons import LESSONS
 from .modes.lessons import choices_for
 from .screen import Screen
@@ -32,7 +33,11 @@ class Lab(pn.viewable.Viewer):
         super().__init__()
         self._given = given
         self._session = session = Session()
-        values = {} if given is None else session.loader.give(given)
+        values = {}
+        if isinstance(given, GivenFiles):
+            session.loader.files.update(given)
+        elif given is not None:
+            values = session.loader.give(given)
         if (lesson := (choices or {}).get("lesson")) in LESSONS:
             values = choices_for(lesson)
         session.choices.change(**values | dict(choices or {}))
@@ -54,6 +59,30 @@ class Lab(pn.viewable.Viewer):
     def results(self) -> list[Result]:
         """Of the runs in the table that have ended, oldest first."""
         return [result for run in self._session.runs if (result := run.result())]
+
+    def run(self, **choices: Any) -> None:
+        """Change these settings and press Run. It returns at once."""
+        self.choices.change(**choices)
+        self._screen.command("run")
+
+    def wait(self) -> list[Result]:
+        """Block until the runs end or pause, and return `results`. An interrupt presses Stop."""
+        session = self._session
+        try:
+            while session.loader.busy or self._going():
+                self._tick()
+                time.sleep(_TICK_MS / 1000)
+        except KeyboardInterrupt:
+            session.stop()
+            raise
+        run = session.timeline.run
+        failure = run.message if run and run.status == "failed" else ""
+        if message := session.error or session.loader.error or failure:
+            raise InputError(message)
+        return self.results
+
+    def _going(self) -> bool:
+        return not self._session.runner.paused and any(run.active for run in self._session.runs)
 
     def serve(self, port: int | None = None, open_browser: bool = True) -> None:
         """Serve the app on this data with these choices, until Ctrl-C."""

@@ -41,4 +41,4 @@ if __name__ == "__main__":
     if "--app" in sys.argv:
         import scopt_app
 
-        scopt_app.show(problem).show()
+        scopt_app.show(problem).serve()

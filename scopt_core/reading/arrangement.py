@@ -88,6 +88,7 @@ def _embed(pulls: sparse.coo_array, cancel: Event) -> np.ndarray:
 def _spread(points: np.ndarray) -> np.ndarray:
     """Fill the unit square, and push apart the points that would hide each other."""
     points = points + np.random.default_rng(0).normal(0, 1e-4, points.shape)
+    points = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)[0]  # long side across
     room = 0.62 / math.sqrt(len(points))
     for _ in range(60):
         points = (points - points.min(axis=0)) / np.ptp(points, axis=0)

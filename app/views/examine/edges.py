@@ -33,10 +33,10 @@ def _name(names: Sequence[str], variable: int) -> str:
     )
 
 
-def _strength(edges: Edges, place: int) -> str:
+def _strength(edges: Edges, place: int, strongest: int = 0) -> str:
     """A bar against the strongest edge, and the partial correlation."""
     partial = edges.partial_correlation[place]
-    share = abs(partial / edges.partial_correlation[0])
+    share = abs(partial / edges.partial_correlation[strongest])
     colour = POSITIVE_COLOUR if partial > 0 else NEGATIVE_COLOUR
     bar = f'<span class="strength" style="width:{share:.0%};background:{colour}"></span>'
     return f"<td>{bar}</td><td>{number(partial)}</td>"
@@ -154,7 +154,7 @@ class Finder:
             caption += heading(escape(names[self.focus]), count)
             headers = ["Neighbour", "", "Partial r"]
             rows = [
-                f"<tr>{_name(names, other)}{_strength(edges, place)}</tr>"
+                f"<tr>{_name(names, other)}{_strength(edges, place, places[0])}</tr>"
                 for place, other in zip(places[: 10 * _PAGE], listed, strict=False)
             ]
         more = faint(f"and {listed.size - len(rows):,} more") * (listed.size > len(rows))

@@ -75,7 +75,7 @@ class LayerPicker:
         timeline, residual = self._session.timeline, what == "residual"
         runs = {str(run.number): run for run in self._session.runs}
         run = runs.get(which, timeline.run)
-        record = run and (timeline.record if run is timeline.run else run.last)
+        record = timeline.record if run is timeline.run else run.last if run else None
         blank = Layer("Residual" if residual else "Reconstruction", residual=residual)
         if run is None or record is None:
             self._derived.clear()

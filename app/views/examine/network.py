@@ -17,8 +17,17 @@ POSITIVE_COLOUR, NEGATIVE_COLOUR = PALETTE[0], PALETTE[4]
 MOST_LINES = 5000  # the strongest are drawn, and all those of the chosen variable
 _MOST_LABELS, _MOST_TRIED = 70, 600
 _LONGEST_LABEL = 18
+_CROWDED = 100  # among more variables, the view moves to the one that is found
 _REACH = 14  # of a click, in pixels
-_WHOLE = (-0.06, 1.06), (-0.03, 1.05)
+_WHOLE = (-0.08, 1.08), (-0.03, 1.06)
+
+
+def _around(points: np.ndarray) -> np.ndarray:
+    """A square window on these points, or the whole layout if they are none or far apart."""
+    reach = 0.65 * np.ptp(points, axis=0).max() + 0.05 if points.size else 1
+    if reach > 0.5:
+        return np.array(_WHOLE)
+    return np.add.outer((points.min(axis=0) + points.max(axis=0)) / 2, (-reach, reach))
 
 
 class NetworkPlot:
@@ -29,6 +38,8 @@ class NetworkPlot:
         self._ranking = np.arange(0)  # the variables that may be named, the most wanted first
         self._window = np.array(_WHOLE)
         self._labelled: object = None
+        self._focus: int | None = None
+        self._clicked: int | None = -1  # what a click on the plot chose, which moves nothing
         self._plot = plot = page.plots.figure(
             "network", axes=False, x_range=_WHOLE[0], y_range=_WHOLE[1]
         )
@@ -62,7 +73,7 @@ class NetworkPlot:
         draw(dots, self._nodes, fill_color="ink", line_color="paper")
         ring = models.Scatter(**xy, size=17, fill_color=None, line_width=2)
         draw(ring, self._ring, line_color="ink")
-        words = models.Text(**xy, text="text", text_align="center", y_offset=-6, padding=(2, 0))
+        words = models.Text(**xy, text="text", text_align="center", y_offset=-8, padding=(2, 0))
         words.update(background_fill_alpha=0.72, border_radius=3)
         draw(words, self._labels, text_color="ink", background_fill_color="paper")
 
@@ -71,11 +82,7 @@ class NetworkPlot:
     ) -> None:
         """With a variable in `focus`, all but it and its neighbours fade."""
         if positions is not self._positions:
-            self._window = np.array(_WHOLE)
-            for axis, (start, end) in zip(
-                (self._plot.x_range, self._plot.y_range), _WHOLE, strict=True
-            ):
-                axis.update(start=start, end=end)
+            self._look_at(np.array(_WHOLE))
         self._positions, self._names, self._labelled = positions, names, None
         degrees, weight = edges.degrees(len(names)), self._page.plots.look.weight
         own, neighbours = edges.touching(-1 if focus is None else focus)
@@ -89,8 +96,16 @@ class NetworkPlot:
         self._nodes.show(x=x, y=y, size=sizes.astype(np.float32), alpha=alpha.astype(np.float32))
         self._facts.show(x=x, y=y, name=list(names), degree=degrees.astype(np.int32))
         self._ring.show(x=x[chosen], y=y[chosen])
+        if focus not in (self._focus, self._clicked) and len(names) > _CROWDED:
+            self._look_at(_around(positions[[*chosen, *neighbours]]))
+        self._focus, self._clicked = focus, -1
         by_degree = np.argsort(-degrees, kind="stable")
         self._ranking = np.array([*chosen, *neighbours]) if chosen else by_degree
+
+    def _look_at(self, window: np.ndarray) -> None:
+        self._window, axes = window, (self._plot.x_range, self._plot.y_range)
+        for axis, (start, end), whole in zip(axes, window, _WHOLE, strict=True):
+            axis.update(start=start, end=end, reset_start=whole[0], reset_end=whole[1])
 
     def _draw_lines(self, edges: Edges, own: np.ndarray, focused: bool) -> None:
         rest = np.setdiff1d(np.arange(min(edges.first.size, MOST_LINES)), own)
@@ -138,7 +153,8 @@ class NetworkPlot:
 
     def _tapped(self, event: Any) -> None:
         distances = np.hypot(*((self._positions - (event.x, event.y)) * self._screen()).T)
-        self._picked(int(distances.argmin()) if (distances < _REACH).any() else None)
+        self._clicked = int(distances.argmin()) if (distances < _REACH).any() else None
+        self._picked(self._clicked)
 
     def _zoomed(self, event: Any) -> None:
         self._window = np.array([(event.x0, event.x1), (event.y0, event.y1)], float)

@@ -32,21 +32,25 @@ class Probe:
         for tile in tiles:
             self._watch(tile.figure)
             tile.figure.add_tools(models.CrosshairTool(overlay=hairs))
-        self._curves = [Table("x", "y", "colour", name=f"profile-{at}") for at in ("left", "right")]
+        self._curves = {
+            place: Table("x", "y", "colour", name=f"profile-{place}")
+            for place in ("left", "right", "apart")
+        }
         self._plot = plot = page.plots.figure("profile", zoom=False, x_axis_label="Pixels along")
         plot.x_range.range_padding = 0
-        # A residual beside an image needs a scale of its own.
-        plot.extra_y_ranges = {"residual": models.DataRange1d()}
-        self._axis = models.LinearAxis(y_range_name="residual", visible=False)
-        page.plots.add_axis(plot, self._axis, "right")
-        self._drawn = [
+        drawn = [
             page.plots.draw(
                 plot,
                 models.MultiLine(xs="x", ys="y", line_color="colour", line_width=width),
                 curve.source,
             )
-            for curve, width in zip(self._curves, (1.1, 1.8), strict=True)
+            for curve, width in zip(self._curves.values(), (1.1, 1.8, 1.1), strict=True)
         ]
+        # A residual beside an image needs a scale of its own.
+        plot.extra_y_ranges = {"apart": models.DataRange1d(renderers=drawn[2:])}
+        plot.y_range.renderers, drawn[2].y_range_name = drawn[:2], "apart"
+        self._axis = models.LinearAxis(y_range_name="apart", visible=False)
+        page.plots.add_axis(plot, self._axis, "right")
         self._caption = Markup("wide caption")
         self.readout = dressed(Markup("wide rule readout"))
         self.panel = column("card profile", self._caption, canvas(plot))
@@ -100,17 +104,16 @@ class Probe:
             colours = [look.faint, layers[1].colour or PALETTE[0]]
         mixed = layers[0].residual != layers[1].residual
         assign(self._axis, visible=mixed)
-        for layer, curve, drawn, colour in zip(
-            layers, self._curves, self._drawn, colours, strict=True
-        ):
-            apart = mixed and layer.residual
-            assign(drawn, y_range_name="residual" if apart else "default")
-            if layer.pixels is None:
-                curve.clear()
-                continue
-            distances, values = line_profile(layer.pixels, start, end)
-            curve.show(x=[distances], y=[values], colour=[colour])
-            keys += key(colour, layer.title + " (right axis)" * apart)
+        unused = dict(self._curves)
+        for layer, side, colour in zip(layers, ("left", "right"), colours, strict=True):
+            if layer.pixels is not None:
+                apart = mixed and layer.residual
+                distances, values = line_profile(layer.pixels, start, end)
+                curve = unused.pop("apart" if apart else side)
+                curve.show(x=[distances], y=[values], colour=[colour])
+                keys += key(colour, layer.title + " (right axis)" * apart)
+        for curve in unused.values():
+            curve.clear()
         hint = "click its other end" if self._begun else "click two points for another"
         where = f"from {start} to {end}; {hint}"
         assign(self._caption, markup=heading("Profile", f"{keys}&ensp;{where}"))

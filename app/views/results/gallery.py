@@ -28,16 +28,17 @@ return String(names.data.name[index] ?? index)
 def shrink(pixels: np.ndarray, factor: int, largest: bool = False) -> np.ndarray:
     """The mean of each factor × factor block, leaving out NaN, or its largest value."""
     if largest or factor == 1:
-        return _merge(pixels, factor, np.maximum)
-    sums = _merge(pixels, factor, np.add, float)
+        return merge_blocks(pixels, factor, np.maximum)
+    sums = merge_blocks(pixels, factor, np.add, float)
     if np.isnan(sums).any():
-        counts = _merge(~np.isnan(pixels), factor, np.add, float)
-        return _merge(np.nan_to_num(pixels), factor, np.add) / np.where(counts, counts, np.nan)
+        counts = merge_blocks(~np.isnan(pixels), factor, np.add, float)
+        counts[counts == 0] = np.nan
+        return merge_blocks(np.nan_to_num(pixels), factor, np.add) / counts
     sides = (np.diff(np.arange(0, length, factor), append=length) for length in pixels.shape)
     return sums / np.outer(*sides)
 
 
-def _merge(pixels: np.ndarray, factor: int, merge: np.ufunc, dtype: Any = None) -> np.ndarray:
+def merge_blocks(pixels: np.ndarray, factor: int, merge: np.ufunc, dtype: Any = None) -> np.ndarray:
     """Whole rows at a time, which is many times quicker than `reduceat`."""
     for _ in range(2 if factor > 1 else 0):
         merged = pixels[::factor].astype(dtype or pixels.dtype)
@@ -108,7 +109,7 @@ class Tile:
         rows, columns = self._gallery.window if self._factor(self._pixels) > 1 else whole
         part, categories = self._pixels[rows, columns], self._pixels.dtype == np.uint8
         factor = self._factor(part)
-        small = _merge(part, factor, self.merge) if categories else shrink(part, factor)
+        small = merge_blocks(part, factor, self.merge) if categories else shrink(part, factor)
         self._image.show(
             image=[np.ascontiguousarray(small[::-1], np.uint8 if categories else np.float32)],
             x=[columns.start / width],

@@ -1,0 +1,122 @@
+"""The user's own arrays and DataFrames.
+
+They become files in memory, so that they get the checks, the notes and the reading options of any
+file, and so that later changes to them cannot reach a run.
+"""
+
+import os
+import warnings
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+
+from scopt_core import InputError, io
+from scopt_core.datasets import Dataset
+from scopt_core.problems.base import Problem
+
+from .state.sources import FILE
+
+_MOST_ELONGATED = 4  # a longer array is taken for a table
+
+
+class GivenFiles(dict[str, io.Source]):
+    """Files by role, as the loader keeps them."""
+
+
+def prepare(
+    data: Any, psf: Any, response: Any, choices: dict[str, Any]
+) -> tuple[Any, dict[str, Any]]:
+    """What `Lab` takes: the thing given, and the choices that select it."""
+    is_path = isinstance(data, str | os.PathLike)
+    extras = psf is not None or response is not None
+    is_array = isinstance(data, list | tuple) or hasattr(data, "__array__")
+    if not (is_array or (is_path and extras)):
+        if extras and (data is None or isinstance(data, Problem | Dataset)):
+            raise InputError(
+                "A psf or a response goes with an array, a DataFrame or a path: "
+                "give one of those, or leave it out."
+            )
+        return data, choices
+    kind = "lasso" if response is not None else "poisson" if psf is not None else None
+    if (kind and choices.get("problem", kind) != kind) or (psf is not None and kind != "poisson"):
+        raise InputError("A psf is for problem='poisson', and a response for 'lasso': give one.")
+    implied: dict[str, Any] = {"data": FILE}
+    if isinstance(response, str | int):
+        implied["response"], response = str(response), None
+    if is_path and response is not None:
+        raise InputError("The response of a file is one of its columns: give that column's name.")
+    files = GivenFiles(data=data if is_path else _pack(data, response, implied))
+    if psf is not None:
+        is_named = isinstance(psf, str | os.PathLike)
+        pixels = io.read_psf(psf) if is_named else _numbers(psf, "PSF")
+        if pixels is not None:
+            files["psf"], implied["blur"] = _upload("Your PSF", {"psf": pixels}), FILE
+    if kind or "input" in choices:
+        implied["problem"] = kind or "graph"
+    return files, implied | choices
+
+
+def _pack(data: Any, response: Any, implied: dict[str, Any]) -> io.Upload:
+    """The data as an NPZ file. The guess at their problem goes into `implied`."""
+    if hasattr(data, "select_dtypes"):
+        name, arrays, implied["problem"] = "Your table", _table(data), "graph"
+        if hasattr(response, "reindex") and not response.index.equals(data.index):
+            raise InputError(
+                "The response is indexed differently from the table: align the two first."
+            )
+    else:
+        name, arrays = "Your array", {"data": _numbers(data, "array")}
+        implied["problem"] = _guess(arrays["data"])
+    if response is not None:
+        arrays["y"] = _numbers(response, "response", 1)
+    return _upload(name, arrays)
+
+
+def _table(frame: Any) -> dict[str, np.ndarray]:
+    numeric = frame.select_dtypes(["number", "bool"], exclude=["timedelta", "complex"])
+    if numeric.empty:
+        raise InputError("The table has no column of numbers: convert some with pandas.to_numeric.")
+    if left_out := [repr(name) for name in frame.columns if name not in numeric.columns]:
+        warnings.warn(f"Left out what is not numbers: {', '.join(left_out[:10])}.", stacklevel=5)
+    rows, columns = numeric.index, numeric.columns
+    named_alike = rows.inferred_type == "string" and len(rows) == len(set(rows)) == len(columns)
+    if named_alike and set(rows) == set(columns):
+        numeric = numeric.loc[columns]
+    arrays = {"data": numeric.to_numpy(float, na_value=np.nan)}
+    arrays["columns"] = np.array([str(name) for name in columns])
+    # These name the variables, once the table is transposed.
+    if rows.inferred_type == "string" and len(rows) != len(columns):
+        arrays["index"] = np.array([str(name) for name in rows])
+    return arrays
+
+
+def _numbers(values: Any, what: str, least_dimensions: int = 2) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "iufc":
+            array = array.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} is not a block of numbers: convert it first.") from None
+    if array.ndim < least_dimensions or not array.size:
+        raise InputError(
+            f"The {what} has shape {array.shape}: give one with values in {least_dimensions}-D."
+        )
+    return np.where(values.mask, np.nan, array) if np.ma.is_masked(values) else array
+
+
+def _guess(array: np.ndarray) -> str:
+    if np.iscomplexobj(array):
+        return "bpdn"
+    if array.ndim > 2:
+        return "poisson"
+    symmetric = array.shape == array.T.shape and np.allclose(array, array.T, equal_nan=True)
+    elongated = max(array.shape) > _MOST_ELONGATED * min(array.shape)
+    counted = array.dtype.kind in "iu"  # a centred disk is symmetric, but it is no covariance
+    return "graph" if (symmetric and not counted) or elongated or (array < 0).any() else "poisson"
+
+
+def _upload(name: str, arrays: dict[str, Any]) -> io.Upload:
+    stream = BytesIO()
+    np.savez(stream, **arrays)
+    return io.Upload(name, stream.getvalue())
