@@ -55,7 +55,7 @@ class Slot:
 class Group:
     """Several views as one."""
 
-    def __init__(self, panel: Any, *views: View) -> None:
+    def __init__(self, panel: Any, *views: View | MethodPanel) -> None:
         self.panel, self._views = panel, views
 
     def refresh(self) -> None:
@@ -84,7 +84,7 @@ class Screen:
 
         data = DataPanel(page)
         self._method = method = MethodPanel(page)
-        self._controls = Group(column("side", data.panel, method.panel), data, method)
+        self._controls = Group(column("side", data.panel, *method.parts), data, method)
         self._result, self._curves, table = ResultPanel(page), Curves(page), RunTable(page)
         self._top = top = row("top gapped", self._result.panel)
         stage = column("fill gapped", top, self._curves.panel, table.panel)

@@ -1,7 +1,7 @@
 """The app's latencies, in a real Chromium.
 
 Times inside a page are taken by the page: from the user's event to the first animation frame after
-the change has arrived. The last column of each row names its target.
+the change has arrived. Each row's note names its target.
 """
 
 import os

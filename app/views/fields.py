@@ -49,7 +49,7 @@ class Field(Control):
         if "description" in widget.param and options["label"] and parameter.doc:
             options.setdefault("description", parameter.doc)
         if "placeholder" in widget.param:
-            options.setdefault("placeholder", "default")
+            options.setdefault("placeholder", "none" if name == "saturation" else "default")
         if widget is pn.widgets.FloatInput:
             options.setdefault("step", parameter.step)
         options.setdefault("value", getattr(session.choices, name))

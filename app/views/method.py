@@ -54,10 +54,12 @@ class MethodPanel:
         self._device = Control(select, lambda label: page.choices.change(device=devices[label]))
         why = Markup("wide small", "".join(map(_briefly, reasons.values())))
         self._advanced = Fold(session, "Advanced")
-        fields = self._solver, self._step, self._subsolver, self._rho, self._device
-        self.panel = column(
-            "wide stack rule", *(field.panel for field in fields), why, self._advanced.panel
+        self.parts = (
+            column("wide stack rule", self._solver.panel, self._step.panel, self._subsolver.panel),
+            self._rho.panel,
+            column("wide stack", self._device.panel, why, self._advanced.panel),
         )
+        self._rho.panel.css_classes = ["wide", "pinned"]
 
     def refresh(self) -> None:
         choices = self._choices

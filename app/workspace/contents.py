@@ -120,8 +120,8 @@ def _run_entry(run: Run, posing: int, writer: Writer) -> Entry:
 def _run_from(entry: Entry, subjects: list[Subject], reader: Reader) -> Run:
     subject = subjects[entry["posing"]]
     problem = subject.problem.with_rho(float(entry["rho"]))
+    saved = Settings(**{k: value for k, value in entry["settings"].items() if value is not None})
     # A run from a GPU must open without one.
-    saved = Settings(**entry["settings"])
     settings = replace(resolve(problem, replace(saved, device="cpu")), device=str(saved.device))
     branch = None
     if (fork := entry["branch"]) is not None:

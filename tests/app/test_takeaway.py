@@ -83,8 +83,8 @@ def test_a_file_of_the_first_version_opens():
     assert [run.settings.solver for run in session.runs] == ["auto", "newton", "newton"]
     table = np.loadtxt(io.BytesIO(session.loader.files["data"].content), delimiter=",", skiprows=1)
     for run in session.runs:
-        free = run.subject.options["penalize_diagonal"]
-        expected = solve(GraphSelection(np.corrcoef(table.T), 0.1, penalize_diagonal=free))
+        diagonal = run.subject.options["penalize_diagonal"]
+        expected = solve(GraphSelection(np.corrcoef(table.T), 0.1, penalize_diagonal=diagonal))
         assert run.result().solution == pytest.approx(expected.solution, abs=5e-3)
     session.close()
 

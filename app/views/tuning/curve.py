@@ -96,7 +96,8 @@ class RhoCurve:
         margin = (max(span) / min(span)) ** 0.05 if max(span) > min(span) else 1.5
         low, high = min(span) / margin, max(span) * margin
         assign(self._plot.x_range, start=low, end=high)
-        assign(self._ticks, ticks=round_ticks(low, high, self._most_ticks))
+        most = self._most_ticks - 2 * self._page.choices.present
+        assign(self._ticks, ticks=round_ticks(low, high, most))
         assign(self._plot.xaxis[0], axis_label=symbol(self._page))
         for table, rho in ((self._chosen, session.rho), (self._suggested, session.adviser.rho)):
             table.show(x=[rho] if rho else [])

@@ -1,7 +1,6 @@
 """A sweep's contact sheet, or its coefficient paths, above its curves."""
 
 import math
-from html import escape
 
 import numpy as np
 
@@ -136,10 +135,10 @@ def _show_curve(curve: RhoCurve, title: str, rhos: list[float], points: list[Poi
     curves = {name: np.array([point.measures[name] for point in points]) for name in _CURVES[title]}
     values, detail = curves[_CURVES[title][0]], ""
     if len(curves) > 1:
-        detail = "".join(map(key, PALETTE, curves))
+        title = "".join(map(key, PALETTE, map(str.capitalize, curves)))
     elif title in ("PSNR", "SSIM") and points:
         best = points[int(np.argmax(values))]
         detail = f"best at {number(best.rho)}"
     elif title == "Data fit" and points and np.ptp(values) < 0.02 * abs(values[0]):
         curves, detail = {"data_fit": values - values.min()}, "above its lowest"
-    curve.show(heading(escape(title), detail), rhos, [point.rho for point in points], curves)
+    curve.show(heading(title, detail), rhos, [point.rho for point in points], curves)
