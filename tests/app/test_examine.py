@@ -9,6 +9,7 @@ import tifffile
 from PIL import Image
 
 from scopt_app.views.results.gallery import merge_blocks, shrink
+from scopt_app.views.select import Select
 from scopt_core import GraphSelection, PoissonImaging, samples, solve
 from scopt_core.reading.graphs import edges_of
 
@@ -119,6 +120,14 @@ def test_two_images_are_compared_and_measured(open_app):
     tab.page.mouse.move(*tab.locate("right", 0.6, 0.6))
     tab.page.mouse.wheel(0, -300)
     tab.until(lambda: before != tab.locate("left", 0, 0) == tab.locate("right", 0, 0))
+
+    tab.press("Solve")
+    tab.choose("Data", "Cameraman")
+    tab.see("16×16")
+    tab.press("Examine")
+    tab.see("Reconstruction none yet")
+    assert tab.data("right-image")["image"] == tab.data("profile-right")["y"] == []
+    assert tab.data("left-image")["image"][0]["shape"] == [16, 16]
 
 
 def test_a_large_scan_is_read_at_full_size(open_app):
@@ -234,3 +243,13 @@ def test_no_edge_or_sign_is_lost_among_5000_variables():
 def test_an_ignored_pixel_does_not_blank_its_neighbours():
     pixels = np.array([[1, np.nan, np.nan], [2, 6, np.nan]])
     np.testing.assert_array_equal(shrink(pixels, 2), [[3, np.nan]])
+
+
+def test_a_pick_that_was_just_withdrawn_is_dropped():
+    select = Select(options={"One": 1, "Two": 2}, value=2)
+    model = select.get_root()
+    model.value = "3"
+    select._process_events({"value": "3"})
+    assert (select.value, model.value) == (2, "2")
+    select._process_events({"value": "1"})
+    assert select.value == 1

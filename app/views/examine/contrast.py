@@ -1,6 +1,7 @@
 """How values become colours. Only the colour mappers change, never a pixel."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -43,11 +44,9 @@ class Contrast:
     def __init__(self, session: Session) -> None:
         self._map = control(session, classes="grow", label="Colours", options=list(_MAPS))
         self._curve = control(session, classes="grow", label="Curve", options=_CURVES)
-        span = {"start": 0, "end": _HEADROOM, "step": 0.005, "value": (0, 1)}
-        quiet = {"show_value": False, "tooltips": False}
-        self._levels = control(
-            session, pn.widgets.RangeSlider, "wide slider levels", **span, **quiet
-        )
+        span: dict[str, Any] = {"start": 0, "end": _HEADROOM, "step": 0.005, "value": (0, 1)}
+        span |= {"show_value": False, "tooltips": False}
+        self._levels = control(session, pn.widgets.RangeSlider, "wide slider levels", **span)
         self._bars = dressed(Markup("wide small"))
         self._white = 1.0
         lists = row("wide gapped", self._map.panel, self._curve.panel)

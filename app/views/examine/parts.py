@@ -4,13 +4,12 @@ from collections.abc import Callable
 from threading import Event
 from typing import Any, Generic, TypeVar
 
-import panel as pn
-
 from ...state.runs import Run
 from ...state.session import Session
 from ..elements import asset, number, styled
 from ..fields import Control
 from ..runs import describe
+from ..select import Select
 
 T = TypeVar("T")
 
@@ -24,7 +23,7 @@ def dressed(component: T) -> T:
 
 def control(
     session: Session,
-    widget: Any = pn.widgets.Select,
+    widget: Any = Select,
     classes: str = "wide",
     changed: Callable[[Any], None] = lambda _: None,
     **options: Any,
