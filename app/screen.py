@@ -70,6 +70,7 @@ class Screen:
         keys = {key: partial(self.command, name) for key, name in KEYS.items()}
         keys |= {key: partial(self._switch, name) for key, name in _SWITCHES.items()}
         self.browser = Browser(keys, page.standalone)
+        session.on_poll = self.browser.chase
         self.browser.param.watch(lambda _: session.touch(), "large")
 
         tabs = {mode.label: key for key, mode in MODES.items()}

@@ -26,7 +26,7 @@ class Browser(JSComponent):
         )
         self._commands = commands
         self._sent = self.drawn = 0  # frames
-        self._sent_at = 0.0
+        self._sent_at, self._chased = 0.0, 0
         self._listening = standalone  # a server replays what came early; a notebook drops it
 
     @property
@@ -35,8 +35,19 @@ class Browser(JSComponent):
         queued = self._sent - self.drawn > 1 and time.monotonic() - self._sent_at < _PATIENCE
         return queued or not self._listening
 
+    def chase(self) -> None:
+        """Ask again after a frame that was never reported.
+
+        Panel can leave a message that met a busy socket in its queue until another follows it,
+        and nothing follows the last frame of a run.
+        """
+        late = time.monotonic() - self._sent_at > _PATIENCE * 2**self._chased
+        if self.standalone and self._sent > self.drawn and late:
+            self._chased += 1
+            self._send_msg(self._sent)
+
     def end_frame(self) -> None:
-        self._sent += 1
+        self._sent, self._chased = self._sent + 1, 0
         self._send_msg(self._sent)
         self._sent_at = time.monotonic()
 

@@ -7,8 +7,8 @@ import sys
 
 import numpy as np
 import pytest
-from scopt_app.server import serve
 
+from scopt_app.server import serve
 from scopt_core import InputError
 
 ENDLESS = {
@@ -131,3 +131,24 @@ raise SystemExit(server.serve(None, "127.0.0.1", False))
 def test_importing_the_package_loads_no_interface():
     code = "import sys, scopt_app; assert not {'panel', 'bokeh', 'numba'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_frame_left_in_panels_queue_still_arrives(start_server, open_app):
+    own = start_server("""
+from panel.io import document
+from scopt_app.server import serve
+
+write, stranded = document.write_events, []
+
+def strand(doc, connections, events):
+    if stranded or not any('data-status="converged"' in str(getattr(e, "new", "")) for e in events):
+        return write(doc, connections, events)
+    stranded.append(document.schedule_write_events(doc, connections, events))
+    del document._WRITE_BLOCK[doc]  # as a write that ends just now does
+
+document.write_events = strand
+serve(port, "127.0.0.1", False)
+""")
+    tab = open_app(own.url, problem="custom")
+    tab.press("Run")
+    tab.status("converged")
