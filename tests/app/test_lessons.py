@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+
 from scopt_app.lessons import LESSONS
 from scopt_app.modes.lessons import choices_for
-
 from scopt_core import Settings, playground
 
 

@@ -7,6 +7,7 @@ import weakref
 
 import numpy as np
 import pytest
+
 import scopt_app
 from scopt_app.state import history
 from scopt_app.state import session as sessions
@@ -15,7 +16,6 @@ from scopt_app.state.runs import Branch
 from scopt_app.state.sources import problem_for
 from scopt_app.views.chart import outline
 from scopt_app.views.results.gallery import shrink
-
 from scopt_core import CustomProblem, GraphSelection, InputError, Record, iterate, samples, solve
 from scopt_core.io import Upload
 from scopt_core.playground import polygon_problem
