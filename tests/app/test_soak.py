@@ -149,6 +149,8 @@ class Driver:
             self.pose(kind)
             self.tab.see(KINDS[kind])
         self.settle()
+        self.tab.page.keyboard.press("s")  # so that the last run shown is a small one
+        self.tab.until(self.tab.rows)
         self.tab.page.keyboard.press("x")
         self.tab.until(lambda: not self.tab.rows() and self.is_fresh())
 
