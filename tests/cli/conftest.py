@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from scopt_app.cli import main
 
+from scopt_app.cli import main
 from scopt_core import samples
 
 

@@ -8,10 +8,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from PIL import Image
-from support import unavailable
 
 from scopt_core.experiments import EXPERIMENTS
 from scopt_core.experiments.linear_rate import LocalNorm
+from support import unavailable
 
 
 def read_csv(path):

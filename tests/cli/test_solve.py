@@ -9,10 +9,10 @@ import pytest
 import tifffile
 from PIL import Image
 from scipy import ndimage
-from scopt_app.cli import job
-from scopt_app.cli.loading import load
 
 import scopt_core
+from scopt_app.cli import job
+from scopt_app.cli.loading import load
 
 KEYS = {"status", "rho", "objective", "gap", "iterations", "seconds", "nonzeros", "counts"}
 

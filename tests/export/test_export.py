@@ -13,8 +13,8 @@ import pytest
 import scipy.io
 import tifffile
 from PIL import Image
-from scopt_app.cli import main
 
+from scopt_app.cli import main
 from scopt_core import (
     BasisPursuit,
     GraphSelection,

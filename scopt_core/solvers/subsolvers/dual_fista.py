@@ -42,7 +42,7 @@ class DualFista:
         step = 1 / self._spread(point, balanced) ** 2
         if self.dual is None:
             self.dual = first_dual(point)
-        accuracy, iterations = Accuracy(point, _PATIENCE), 0
+        accuracy, iterations, expected = Accuracy(point, _PATIENCE), 0, math.inf
         while True:
             error = eye - context.matmul(theta, covariance + self.dual)
             target = theta + symmetrised(context.matmul(error, theta))
@@ -51,13 +51,18 @@ class DualFista:
             allowed = accuracy.gap_allowed(squared)
             if gap <= allowed or accuracy.out_of_time(iterations, gap < squared / 2):
                 break
+            if gap > expected:  # rounding in s itself now makes the gap
+                break
             box = (-bound - self.dual) * units, (bound - self.dual) * units
             budget = min(max(accuracy.patience - iterations, iterations // 4, 1), _LONGEST_RUN)
             goal = max(0.7 * allowed, _REFINEMENT * gap)
             arrays = (xp.astype(array, xp.float32) for array in (balanced, target / units, *box))
             change, used = _fista(point, *arrays, step=step, goal=goal, budget=budget)
             self.dual = clamp(xp, self.dual + xp.astype(change, xp.float64) / units, bound)
-            iterations += used
+            iterations, expected = (
+                iterations + used,
+                math.inf if used == budget else (gap + goal) / 2,
+            )
         ray = point.towards(target)
         ray.decrement, ray.slope = math.sqrt(squared), gap - squared
         return ray
