@@ -125,9 +125,9 @@ def test_two_images_are_compared_and_measured(open_app):
     tab.choose("Data", "Cameraman")
     tab.see("16×16")
     tab.press("Examine")
-    tab.see("Reconstruction none yet")
-    assert tab.data("right-image")["image"] == tab.data("profile-right")["y"] == []
-    assert tab.data("left-image")["image"][0]["shape"] == [16, 16]
+    tab.see("from (8, 0) to (8, 15)")
+    tab.until(lambda: tab.data("left-image")["image"][0]["shape"] == [16, 16])
+    tab.until(lambda: tab.data("right-image")["image"] == tab.data("profile-right")["y"] == [])
 
 
 def test_a_large_scan_is_read_at_full_size(open_app):

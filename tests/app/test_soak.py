@@ -12,7 +12,7 @@ from scopt_core import GraphSelection, PoissonImaging, io, samples, solve
 
 CHANGES = 200
 # What may stay after them, above what was there after the warm-up.
-ALLOWANCE = {"resident bytes": 32 * 2**20, "Python objects": 15_000, "threads": 0, "runs": 0}
+ALLOWANCE = {"bytes in use": 16 * 2**20, "Python objects": 15_000, "threads": 0, "runs": 0}
 
 # On SIGUSR1 the server measures itself; after SIGUSR2 every press of Run leaks.
 _SERVER = """
@@ -20,15 +20,25 @@ import ctypes, gc, json, logging, pathlib, signal, threading
 import panel.io.logging, psutil
 from scopt_app.server import serve
 
+class Heap(ctypes.Structure):
+    _fields_ = [("figures", ctypes.c_size_t * 10)]
+
+def bytes_in_use():
+    # With glibc the resident size also counts what threads have freed, and wanders by 60 MB.
+    if (mallinfo := getattr(ctypes.CDLL(None), "mallinfo2", None)) is None:
+        return psutil.Process().memory_info().rss
+    mallinfo.restype = Heap
+    figures = mallinfo().figures
+    return figures[4] + figures[7]  # hblkhd and uordblks
+
 def measure(*_):
     from scopt_app.state.runs import Run
     gc.collect()
-    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # freed memory that glibc holds on to
     things = gc.get_objects()
     # The event loop keeps a small pool of idle threads, which is not ours.
     threads = [t for t in threading.enumerate() if not t.name.startswith("asyncio")]
     report = {{
-        "resident bytes": psutil.Process().memory_info().rss,
+        "bytes in use": bytes_in_use(),
         "Python objects": len(things),
         "threads": len(threads),
         "runs": sum(type(thing) is Run for thing in things),
