@@ -1,5 +1,6 @@
 """The app object: one session, its screen, and the clock that keeps the two in step."""
 
+import os
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +9,7 @@ import panel as pn
 
 from scopt_core import InputError, Result
 
+from . import workspace
 from .given import GivenFiles
 from .lessons import LESSONS
 from .modes.lessons import choices_for
@@ -20,7 +22,7 @@ from .views.page import Page
 from .views.plots import Look, Plots
 
 _TICK_MS = 25
-_FRAME_SECONDS = 0.085  # between frames, while solvers run flat out
+_FRAME_SECONDS = 0.09  # between frames, while solvers run flat out
 _DRAWING_SHARE = 0.15  # of the time, at most, while they do
 
 
@@ -49,6 +51,7 @@ class Lab(pn.viewable.Viewer):
         self._clock: Any = None
         self._drawn: object = None
         self._next_frame = 0.0
+        self._hurried = 0  # frames in a row while solvers run flat out
 
     @property
     def choices(self) -> Choices:
@@ -84,6 +87,10 @@ class Lab(pn.viewable.Viewer):
     def _going(self) -> bool:
         return not self._session.runner.paused and any(run.active for run in self._session.runs)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, the settings and the runs as a workspace, which `show(path)` reopens."""
+        workspace.save(path, self._session.workspace())
+
     def serve(self, port: int | None = None, open_browser: bool = True) -> None:
         """Serve the app on this data with these choices, until Ctrl-C."""
         from .server import serve
@@ -98,7 +105,11 @@ class Lab(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Column:
         if self._clock is None:
-            self._clock = pn.state.add_periodic_callback(self._tick, _TICK_MS)
+            # In the background: Panel's busy indicator would cost more than the ticks themselves.
+            self._clock = pn.io.PeriodicCallback(
+                callback=self._tick, period=_TICK_MS, background=True
+            )
+            self._clock.start()
         return self._screen.panel
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
@@ -110,6 +121,8 @@ class Lab(pn.viewable.Viewer):
         session, browser = self._session, self._screen.browser
         if self._standalone and _page_is_starting():
             return
+        if session.runner.flat_out and time.monotonic() < self._next_frame:
+            return
         # Every change goes out under a hold: Panel writes those at once and Bokeh writes others
         # later, so that a mixture could reach the browser out of order.
         with pn.io.hold():
@@ -117,8 +130,7 @@ class Lab(pn.viewable.Viewer):
         if browser.drawn and not session.loader.busy:  # sooner, it would slow the page's start
             kernels.start_compiling()
         state = session.revision, kernels.compiling()
-        waiting = session.runner.flat_out and time.monotonic() < self._next_frame
-        if state == self._drawn or waiting or browser.behind:
+        if state == self._drawn or browser.behind:
             return
         with session.runner.between_iterations():
             began, spent = time.monotonic(), time.thread_time()
@@ -133,7 +145,9 @@ class Lab(pn.viewable.Viewer):
 
     def _draw(self) -> None:
         try:
-            self._screen.refresh()
+            # Curves cost the browser more than the picture does, and it shares the processor.
+            self._hurried = self._hurried + 1 if self._session.runner.flat_out else 0
+            self._screen.refresh(picture_only=self._hurried > 4 and self._hurried % 4 > 0)
         except Exception as error:  # out of memory, most likely; the controls must live on
             if (message := explain(error)) != self._session.error:
                 self._session.report(message)

@@ -110,7 +110,10 @@ class Screen:
     def _switch(self, name: str) -> None:
         self._page.choices.change(**{name: not getattr(self._page.choices, name)})
 
-    def refresh(self) -> None:
+    def refresh(self, picture_only: bool = False) -> None:
+        if picture_only and self._result.panel.visible and self._usual.panel.visible:
+            self._result.refresh()
+            return
         choices = self._page.choices
         self._page.plots.restyle(Look(choices.dark, choices.present, self.browser.large))
         self._page.plots.density = self.browser.density

@@ -19,7 +19,7 @@ def cluster(address: str | None) -> Iterator[tuple[Executor | None, int | None]]
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("--scheduler needs Dask: run pip install 'scopt-lab[dask]'.") from None
+        raise InputError("--scheduler needs Dask: run pip install 'dask[distributed]'.") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)

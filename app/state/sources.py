@@ -235,8 +235,9 @@ def problem_for(source: io.Source, current: str) -> str:
             pixels = picture.pixels
             symmetric = pixels.shape == pixels.T.shape and np.allclose(pixels, pixels.T)
             return "graph" if symmetric or pixels.min() < 0 else current
-    except InputError:
-        pass  # the reader proper says what is wrong
+    except InputError as error:  # the reader proper says what is wrong
+        if current == "poisson" and "NaN" in str(error):
+            return current
     return current if current == "bpdn" else for_tables
 
 

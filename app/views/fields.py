@@ -10,6 +10,7 @@ from scopt_core import InputError
 
 from ..state.session import Session
 from .elements import column, row, styled
+from .select import Select
 
 _LONG = ("penalty", "image")  # their options need a whole line
 
@@ -88,7 +89,7 @@ def _widget_for(parameter: param.Parameter) -> Any:
         param.Number: pn.widgets.FloatInput,
         param.List: pn.widgets.CheckBoxGroup,
     }
-    return widgets.get(type(parameter), pn.widgets.Select)
+    return widgets.get(type(parameter), Select)
 
 
 def labelled(options: Iterable[Any]) -> dict[str, str]:

@@ -69,6 +69,7 @@ class RunTable:
     def refresh(self) -> None:
         session = self._session
         if not session.runs:
+            self._revealed = None
             self.panel.markup = f'<div class="empty"><p>{self._hint}</p></div>'
             return
         standings = {standing.run: standing for standing in session.standings()}

@@ -19,8 +19,11 @@ class Device:
     def __init__(self, name: str, xp: Any, location: Any = None) -> None:
         self.name = name
         self.xp = xp
-        self.fft = xp.fft
         self.location = location
+
+    @property
+    def fft(self) -> Any:
+        return self.xp.fft
 
     def asarray(self, array: np.ndarray) -> Array:
         return self.xp.asarray(array, device=self.location)

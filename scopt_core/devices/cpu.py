@@ -1,7 +1,8 @@
 """The CPU: NumPy arrays, SciPy's BLAS and FFT, and the Numba kernels."""
 
+from typing import Any
+
 import numpy as np
-import scipy.fft
 
 from ..jit import kernel
 from . import blas
@@ -43,7 +44,12 @@ class Cpu(Device):
 
     def __init__(self) -> None:
         super().__init__("cpu", np)
-        self.fft = scipy.fft
+
+    @property
+    def fft(self) -> Any:
+        import scipy.fft  # slow to import, and most runs never need it
+
+        return scipy.fft
 
     def to_host(self, array: np.ndarray) -> np.ndarray:
         return array

@@ -4,8 +4,7 @@ import re
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-import numpy as np
-
+from ..reading.graphs import edges_of
 from ..records import Result
 from .run import Run, variable_names
 from .tables import csv_bytes
@@ -22,13 +21,7 @@ class Edge(NamedTuple):
 
 def edges(result: Result) -> list[Edge]:
     """The strongest first."""
-    precision = result.solution
-    rows, columns = np.nonzero(precision)
-    rows, columns = rows[rows < columns], columns[rows < columns]
-    entries, roots = precision[rows, columns], np.sqrt(precision.diagonal())
-    partial = -entries / roots[rows] / roots[columns]
-    order = np.argsort(-np.abs(partial), kind="stable")
-    return list(map(Edge, *(part[order].tolist() for part in (rows, columns, partial, entries))))
+    return list(map(Edge, *(part.tolist() for part in edges_of(result.solution))))
 
 
 def edge_list(run: Run) -> bytes:

@@ -1,7 +1,6 @@
 """Convolution without border effects ("valid"), by whichever route costs least."""
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from ..devices import Array, Device
 from ..jit import kernel
@@ -56,6 +55,8 @@ class Direct:
 
 class Spectral:
     def __init__(self, psf: np.ndarray, shape: tuple[int, ...], device: Device) -> None:
+        from scipy.fft import next_fast_len  # slow to import
+
         self.device = device
         self.size = tuple(next_fast_len(n, real=True) for n in shape)
         self.valid = tuple(slice(k - 1, n) for k, n in zip(psf.shape, shape, strict=True))

@@ -1,5 +1,8 @@
 """Clean pictures, and the photon counts a camera would record of them."""
 
+from importlib.util import find_spec
+from pathlib import Path
+
 import numpy as np
 
 from ..datasets import CountsData
@@ -7,36 +10,46 @@ from ..errors import InputError
 from ..io import limits
 from .checks import check_at_least, check_choice, clean_image, generator
 
-# Key: label, and the function of skimage.data. Only these ship in its wheel; the rest download.
+# Key: label, and the file in scikit-image's data folder. Only these ship in its wheel.
 _PICTURES = {
-    "camera": ("Cameraman", "camera"),
-    "phantom": ("Shepp–Logan phantom", "shepp_logan_phantom"),
-    "cell": ("Cell", "cell"),
-    "moon": ("Moon", "moon"),
-    "hubble": ("Hubble deep field", "hubble_deep_field"),
-    "astronaut": ("Astronaut", "astronaut"),
-    "coins": ("Coins", "coins"),
-    "text": ("Handwriting", "text"),
+    "camera": ("Cameraman", "camera.png"),
+    "phantom": ("Shepp–Logan phantom", "phantom.png"),
+    "cell": ("Cell", "cell.png"),
+    "moon": ("Moon", "moon.png"),
+    "hubble": ("Hubble deep field", "hubble_deep_field.jpg"),
+    "astronaut": ("Astronaut", "astronaut.png"),
+    "coins": ("Coins", "coins.png"),
+    "text": ("Handwriting", "text.png"),
 }
 PICTURES = {key: label for key, (label, _) in _PICTURES.items()}
 
+_LUMINANCE = np.array([0.2125, 0.7154, 0.0721])
 _MOST_PHOTONS = 1e15  # beyond this, float64 no longer holds whole counts
 
 
 def picture(key: str, size: int = 256) -> np.ndarray:
     """The central square of one of `PICTURES`, `size` pixels a side, grey, in [0, 1]."""
-    from skimage import color, data, transform, util
+    from PIL import Image
 
     check_choice("picture", key, PICTURES)
     check_at_least("picture size", size, 1)
     limits.check_pixels("The picture", (size, size))
-    pixels = util.img_as_float64(getattr(data, _PICTURES[key][1])())
+    # Read directly: importing scikit-image would add half a second to the app's start.
+    package = find_spec("skimage")
+    with Image.open(
+        Path(str(package and package.origin)).with_name("data") / _PICTURES[key][1]
+    ) as file:
+        pixels = np.asarray(file) / 255
     if pixels.ndim == 3:
-        pixels = color.rgb2gray(pixels)
+        pixels = pixels @ _LUMINANCE
     side = min(pixels.shape)
     top, left = ((length - side) // 2 for length in pixels.shape)
     square = pixels[top : top + side, left : left + side]
-    return np.clip(transform.resize_local_mean(square, (size, size)), 0.0, 1.0)
+    if side % size == 0:
+        return square.reshape(size, side // size, size, -1).mean(axis=(1, 3)).clip(0.0, 1.0)
+    from skimage.transform import resize_local_mean
+
+    return resize_local_mean(square, (size, size)).clip(0.0, 1.0)
 
 
 def simulate_counts(

@@ -7,7 +7,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 
 from ..devices import CPU
 from ..errors import InputError
@@ -127,9 +126,9 @@ def _deblurring(problem: PoissonImaging) -> Callable[[np.ndarray], np.ndarray]:
     if problem.psf is None:
         return lambda residual: residual
     shape = np.maximum(problem.shape, problem.psf.shape)
-    response = np.abs(scipy.fft.rfft2(problem.psf, shape))
+    response = np.abs(CPU.fft.rfft2(problem.psf, shape))
     gains = response / (response**2 + _DEBLUR_FLOOR)
-    return lambda residual: scipy.fft.irfft2(scipy.fft.rfft2(residual, shape) * gains, shape)
+    return lambda residual: CPU.fft.irfft2(CPU.fft.rfft2(residual, shape) * gains, shape)
 
 
 def _photon_unit(problem: PoissonImaging) -> float:

@@ -177,3 +177,14 @@ def test_show_takes_a_problem_and_gives_results_back(until):
     np.testing.assert_array_equal(result.history.decrement, alone.history.decrement)
     with pytest.raises(InputError, match="cannot show a dict"):
         scopt_app.show({})
+
+
+def test_a_notebook_saves_and_reopens_its_workspace(tmp_path):
+    lab = scopt_app.show(problem="graph", data="chain")
+    lab.run()
+    (result,) = lab.wait()
+    lab.save(tmp_path / "work.scopt")
+    lab.close()
+    reopened = scopt_app.show(tmp_path / "work.scopt")
+    assert np.array_equal(reopened.wait()[0].solution, result.solution)
+    reopened.close()

@@ -111,7 +111,7 @@ def test_a_missing_dask_says_how_to_install_it(scopt, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     ran = scopt("sweep graph samples.csv --scheduler unused")
     assert ran.status == 2
-    assert "scopt-lab[dask]" in ran.err
+    assert "dask[distributed]" in ran.err
 
 
 def test_rho_auto(scopt):
