@@ -1,5 +1,6 @@
 """The app object: one session, its screen, and the clock that keeps the two in step."""
 
+import contextlib
 import os
 import time
 from collections.abc import Mapping
@@ -50,7 +51,7 @@ class Lab(pn.viewable.Viewer):
         self._standalone = standalone
         self._clock: Any = None
         self._drawn: object = None
-        self._next_frame = 0.0
+        self._next_frame, self._closed = 0.0, False
         self._hurried = 0  # frames in a row while solvers run flat out
 
     @property
@@ -99,8 +100,10 @@ class Lab(pn.viewable.Viewer):
 
     def close(self) -> None:
         """End the runs and every thread, and let go of the data."""
-        if self._clock is not None and not self._standalone:  # a page's clock ends with it
-            self._clock.stop()
+        self._closed = True
+        if self._clock is not None:
+            with contextlib.suppress(ValueError):  # Bokeh may have removed it with the page
+                self._clock.stop()
         self._session.close()
 
     def __panel__(self) -> pn.Column:
@@ -119,7 +122,8 @@ class Lab(pn.viewable.Viewer):
 
     def _tick(self) -> None:
         session, browser = self._session, self._screen.browser
-        if self._standalone and _page_is_starting():
+        # A tick may have been waiting for the page's lock while the page was closed.
+        if self._closed or (self._standalone and _page_is_starting()):
             return
         if session.runner.flat_out and time.monotonic() < self._next_frame:
             return

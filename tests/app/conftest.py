@@ -25,7 +25,8 @@ def probe():
         gc.collect()
         threads = [t.name for t in threading.enumerate() if t.name.startswith("scopt-")]
         Run = sys.modules["scopt_app.state.runs"].Run
-        runs = sum(type(thing) is Run for thing in gc.get_objects())
+        # Not get_objects(): holding a tuple that another thread is building breaks that thread.
+        runs = sum(type(thing) is Run for thing in gc.get_referrers(Run))
         print(json.dumps({"threads": threads, "runs": runs}), flush=True)
 
 threading.Thread(target=probe, daemon=True).start()
