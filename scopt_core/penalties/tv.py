@@ -47,7 +47,7 @@ class CompiledTotalVariation(TotalVariation):
         return np.stack([tv_kernels.merge(planes, *self._shape, -np.inf) for planes in self.dual])
 
     def longest_round(self, pixels: int) -> int:
-        return min(max(50_000_000 // pixels, 4), 256)
+        return min(max(200_000_000 // pixels, 4), 256)
 
     def ascend(
         self, v: np.ndarray, step: np.ndarray | float, iterations: int, factor: float = 1.0

@@ -76,8 +76,8 @@ class PoissonImaging(Problem):
         return RhoRange(default / 100, default, default * 50)
 
     def default_tol(self) -> float:
-        """Chance alone moves F by about √(pixels/2); this is far below that."""
-        return math.sqrt(self.counts.size) / 512
+        """Far below the √(pixels/2) that chance moves F by. From 256² up, the same per pixel."""
+        return max(math.sqrt(self.counts.size) / 512, self.counts.size / 2**17)
 
     def default_start(self) -> np.ndarray:
         """The counts carried back by Aᵀ, lifted off zero to be well inside the domain."""

@@ -34,14 +34,13 @@ def bytes_in_use():
 def measure(*_):
     from scopt_app.state.runs import Run
     gc.collect()
-    things = gc.get_objects()
     # The event loop keeps a small pool of idle threads, which is not ours.
     threads = [t for t in threading.enumerate() if not t.name.startswith("asyncio")]
     report = {{
         "bytes in use": bytes_in_use(),
-        "Python objects": len(things),
+        "Python objects": len(gc.get_objects()),
         "threads": len(threads),
-        "runs": sum(type(thing) is Run for thing in things),
+        "runs": sum(type(thing) is Run for thing in gc.get_referrers(Run)),
     }}
     pathlib.Path({file!r}).write_text(json.dumps(report) + "\\n")
 

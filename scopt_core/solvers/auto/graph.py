@@ -81,16 +81,18 @@ class Block:
 
     def _pairs(self) -> Iterator[Pair]:
         context, box = self.context, (self.centre, self.radius)
-        z, room = self._first_dual()
-        if self.device.compiled and room > 0:
-            tolerance = room / (10 if self.warm is None else 100)
-            for pair in by_columns(*box, z.copy(), self.theta, tolerance, self.goal, context):
+        # The errors of a column add up over its entries, and can cost Z its definiteness.
+        care = (10 if self.warm is None else 100) * max(1, self.members.size / 1250) ** 2
+        for attempt in (care, 100 * care) if self.device.compiled else ():
+            z, room = self._first_dual()
+            if room == 0 or self.lower > -math.inf:
+                break
+            for pair in by_columns(*box, z, self.theta, room / attempt, self.goal, context):
                 yield pair
                 if self.fruitless >= _PATIENCE:
                     break
-            if self.lower > -math.inf and context.cholesky(self.z) is not None:
-                z = self.z
-        yield from by_gradient(*box, z, context)
+        usable = self.lower > -math.inf and context.cholesky(self.z) is not None
+        yield from by_gradient(*box, self.z if usable else self._first_dual()[0], context)
 
     def _first_dual(self) -> tuple[Array, float]:
         z, room = feasible_dual(self.centre, self.radius, self.context)
@@ -124,7 +126,14 @@ def dual_ascent(
     if start is not None and start.strict and CPU.cholesky(start.x) is None:
         raise InputError(OUTSIDE)
     blocks = [Block(problem, members, start, context) for members in _groups(problem)]
-    diagonal = problem._dual_diagonal()
+    try:
+        yield from _rounds(blocks, problem._dual_diagonal(), context)
+    finally:
+        for block in blocks:  # its generator refers back to it, which would keep the matrices alive
+            block.pairs = None
+
+
+def _rounds(blocks: list[Block], diagonal: np.ndarray, context: Context) -> Iterator[Progress]:
     # What scaling takes out of F, and the variables that stand alone.
     constant = float(np.log(diagonal).sum()) + diagonal.size - sum(b.members.size for b in blocks)
     while True:
