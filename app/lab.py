@@ -1,6 +1,5 @@
-"""The app object: one session, its screen, and the clock that keeps the two in step."""
+"""The app object: one session and its screen, as a program sees them."""
 
-import contextlib
 import os
 import time
 from collections.abc import Mapping
@@ -11,20 +10,15 @@ import panel as pn
 from scopt_core import InputError, Result
 
 from . import workspace
+from .animator import TICK_SECONDS, Animator
 from .given import GivenFiles
 from .lessons import LESSONS
 from .modes.lessons import choices_for
 from .screen import Screen
-from .state import kernels
 from .state.choices import Choices
-from .state.jobs import explain
 from .state.session import Session
 from .views.page import Page
 from .views.plots import Look, Plots
-
-_TICK_MS = 25
-_FRAME_SECONDS = 0.09  # between frames, while solvers run flat out
-_DRAWING_SHARE = 0.15  # of the time, at most, while they do
 
 
 class Lab(pn.viewable.Viewer):
@@ -48,11 +42,7 @@ class Lab(pn.viewable.Viewer):
         look = Look(session.choices.dark, session.choices.present)
         self._screen = Screen(Page(session, Plots(look), standalone))
         self._screen.refresh()
-        self._standalone = standalone
-        self._clock: Any = None
-        self._drawn: object = None
-        self._next_frame, self._closed = 0.0, False
-        self._hurried = 0  # frames in a row while solvers run flat out
+        self._animator = Animator(session, self._screen, standalone)
 
     @property
     def choices(self) -> Choices:
@@ -74,8 +64,8 @@ class Lab(pn.viewable.Viewer):
         session = self._session
         try:
             while session.loader.busy or self._going():
-                self._tick()
-                time.sleep(_TICK_MS / 1000)
+                self._animator.tick()
+                time.sleep(TICK_SECONDS)
         except KeyboardInterrupt:
             session.stop()
             raise
@@ -100,66 +90,14 @@ class Lab(pn.viewable.Viewer):
 
     def close(self) -> None:
         """End the runs and every thread, and let go of the data."""
-        self._closed = True
-        if self._clock is not None:
-            with contextlib.suppress(ValueError):  # Bokeh may have removed it with the page
-                self._clock.stop()
+        self._animator.close()
         self._session.close()
 
     def __panel__(self) -> pn.Column:
-        if self._clock is None:
-            # In the background: Panel's busy indicator would cost more than the ticks themselves.
-            self._clock = pn.io.PeriodicCallback(
-                callback=self._tick, period=_TICK_MS, background=True
-            )
-            self._clock.start()
+        self._animator.start()
         return self._screen.panel
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         if not pn.extension._loaded:
             pn.extension(inline=True)
         return super()._repr_mimebundle_(include, exclude)
-
-    def _tick(self) -> None:
-        session, browser = self._session, self._screen.browser
-        # A tick may have been waiting for the page's lock while the page was closed.
-        if self._closed or (self._standalone and _page_is_starting()):
-            return
-        if session.runner.flat_out and time.monotonic() < self._next_frame:
-            return
-        # Every change goes out under a hold: Panel writes those at once and Bokeh writes others
-        # later, so that a mixture could reach the browser out of order.
-        with pn.io.hold():
-            session.poll()
-        if browser.drawn and not session.loader.busy:  # sooner, it would slow the page's start
-            kernels.start_compiling()
-        state = session.revision, kernels.compiling()
-        if state == self._drawn or browser.behind:
-            return
-        with session.runner.between_iterations():
-            began, spent = time.monotonic(), time.thread_time()
-            self._drawn = session.revision, state[1]
-            with pn.io.hold():
-                self._draw()
-            if not self._standalone:
-                pn.io.push_notebook(self._screen.panel)
-        if any(run.active and run.last for run in session.runs):  # a first frame never waits
-            cost = time.thread_time() - spent
-            self._next_frame = began + max(_FRAME_SECONDS, min(cost / _DRAWING_SHARE, 2.0))
-
-    def _draw(self) -> None:
-        try:
-            # Curves cost the browser more than the picture does, and it shares the processor.
-            self._hurried = self._hurried + 1 if self._session.runner.flat_out else 0
-            self._screen.refresh(picture_only=self._hurried > 4 and self._hurried % 4 > 0)
-        except Exception as error:  # out of memory, most likely; the controls must live on
-            if (message := explain(error)) != self._session.error:
-                self._session.report(message)
-        self._screen.browser.end_frame()
-
-
-def _page_is_starting() -> bool:
-    """Between a browser's fetching the page and its having drawn it, Panel drops held changes."""
-    context: Any = pn.state.curdoc and pn.state.curdoc.session_context
-    connected = context and context.session and context.session.connection_count
-    return bool(connected) and not pn.state.loaded

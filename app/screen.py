@@ -70,7 +70,6 @@ class Screen:
         keys = {key: partial(self.command, name) for key, name in KEYS.items()}
         keys |= {key: partial(self._switch, name) for key, name in _SWITCHES.items()}
         self.browser = Browser(keys, page.standalone)
-        session.on_poll = self.browser.chase
         self.browser.param.watch(lambda _: session.touch(), "large")
 
         tabs = {mode.label: key for key, mode in MODES.items()}
@@ -110,10 +109,13 @@ class Screen:
     def _switch(self, name: str) -> None:
         self._page.choices.change(**{name: not getattr(self._page.choices, name)})
 
-    def refresh(self, picture_only: bool = False) -> None:
-        if picture_only and self._result.panel.visible and self._usual.panel.visible:
+    def refresh_picture(self) -> bool:
+        """Redraw the iterate alone; false if it is not on show."""
+        if shown := self._result.panel.visible and self._usual.panel.visible:
             self._result.refresh()
-            return
+        return shown
+
+    def refresh(self) -> None:
         choices = self._page.choices
         self._page.plots.restyle(Look(choices.dark, choices.present, self.browser.large))
         self._page.plots.density = self.browser.density

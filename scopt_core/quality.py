@@ -23,7 +23,8 @@ class Scores(NamedTuple):
 def psnr(truth: np.ndarray, x: np.ndarray) -> float:
     """Peak signal-to-noise ratio in dB, with the truth's largest value as the peak."""
     truth, x = _alike(truth, x)
-    error = float(np.mean(np.square(x - truth, dtype=float)))
+    difference = (x - truth).ravel()
+    error = float(np.einsum("i,i->", difference, difference)) / difference.size
     return 10 * math.log10(_peak(truth) ** 2 / error) if error else math.inf
 
 
@@ -53,7 +54,7 @@ def edge_scores(truth: np.ndarray, theta: np.ndarray) -> Scores:
 
 
 def _peak(truth: np.ndarray) -> float:
-    return float(np.abs(truth).max()) or 1.0
+    return float(max(truth.max(), -truth.min())) or 1.0
 
 
 def _alike(

@@ -1,7 +1,7 @@
 """One user's choices, data and runs, and the commands that act on them."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from scopt_core import InputError, Settings
@@ -36,7 +36,6 @@ class Session:
         self.runs: list[Run] = []
         self.error = ""  # why the last command did nothing
         self.runner = Runner()
-        self.on_poll: Callable[[], None] = lambda: None
         self._jobs: list[Job] = []
         self.loader = Loader(self.choices, self.job("loader"), self._loaded, self._reopened)
         self.timeline = Timeline(self.job("replay"), self.report)
@@ -85,7 +84,6 @@ class Session:
         if self.timeline.tick(self.choices.pace) or any(delivered):
             self.touch()
         self._tune()
-        self.on_poll()
 
     def _tune(self) -> None:
         """Point the tuning tools at the present data. The live solve runs only in its own tab."""

@@ -11,6 +11,7 @@ export function render({ model, view }) {
     return
   }
 
+  skipStyleLookups()
   const large = matchMedia("(min-width: 1700px) and (min-height: 900px)") // as in layout.css
   large.onchange = () => (model.large = large.matches)
   large.onchange()
@@ -45,4 +46,11 @@ function stopEchoes(document) {
     const send = root._document_changed?.bind(root)
     if (send) root._document_changed = (event) => event.sync === false || send(event)
   }
+}
+
+// For every colour and font of every paint, Bokeh asks whether CSS overrides it. That forces the
+// browser to restyle the page, and was a quarter of a frame's cost. Our plots use no such override.
+function skipStyleLookups() {
+  const visuals = Bokeh.require?.("core/visuals/visual")?.VisualProperties?.prototype
+  if (visuals?._get_css_value) visuals._get_css_value = () => ""
 }

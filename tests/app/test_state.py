@@ -169,7 +169,7 @@ def test_show_takes_a_problem_and_gives_results_back(until):
     problem = GraphSelection(samples.synthetic_graph("chain", 8).covariance, 0.2, names="abcdefgh")
     lab = scopt_app.show(problem, solver="newton")
     lab._screen.command("run")
-    (result,) = until(lambda: lab._tick() or lab.results)
+    (result,) = until(lambda: lab._animator.tick() or lab.results)
     lab.close()
     assert result.names == tuple("abcdefgh")
     alone = solve(problem, solver="newton")

@@ -1,0 +1,106 @@
+"""Keeps a screen in step with its session, without starving the solvers."""
+
+import asyncio
+import logging
+import time
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+from .screen import Screen
+from .state import kernels
+from .state.jobs import explain
+from .state.session import Session
+
+TICK_SECONDS = 0.02
+_FRAME_SECONDS = 0.115  # between frames, while solvers run flat out
+_DRAWING_SHARE = 0.15  # of the time, at most, while they do
+_WHOLE_EVERY = 4  # frames; curves cost the browser more than the picture does
+
+
+class Animator:
+    def __init__(self, session: Session, screen: Screen, standalone: bool) -> None:
+        self._session, self._screen, self._standalone = session, screen, standalone
+        self._clock: asyncio.Task[None] | None = None
+        self._closed = False
+        self._drawn: object = None
+        self._next_frame = 0.0
+        self._hurried = 0  # frames in a row while solvers run flat out
+
+    def start(self) -> None:
+        """Tick on the running event loop. Without one, the owner has to call `tick`."""
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:
+            return
+        self._clock = self._clock or loop.create_task(self._keep_time(pn.state.curdoc))
+
+    def close(self) -> None:
+        self._closed = True
+
+    async def _keep_time(self, document: Any) -> None:
+        """Unlike a periodic callback, this takes the page's lock only when a frame may be due."""
+
+        async def tick(_: object) -> None:
+            with set_curdoc(document):
+                self.tick()
+
+        served = document and document.session_context
+        while not self._closed:
+            try:
+                await (served.with_locked_document(tick) if served else tick(None))
+            except Exception:  # the next tick may fare better
+                logging.getLogger(__name__).exception("A frame failed")
+            await asyncio.sleep(TICK_SECONDS)
+            while (rest := self._rest()) > 0:
+                await asyncio.sleep(min(rest, TICK_SECONDS))
+
+    def _rest(self) -> float:
+        """How much longer the solvers are to be left in peace."""
+        return self._next_frame - time.monotonic() if self._session.runner.flat_out else 0.0
+
+    def tick(self) -> None:
+        """Deliver what has been done in the background, and draw a frame if anything is new."""
+        session, browser = self._session, self._screen.browser
+        # A tick may have been waiting for the page's lock while the page was closed.
+        if self._closed or self._rest() > 0 or (self._standalone and _page_is_starting()):
+            return
+        # Every change goes out under a hold: Panel writes those at once and Bokeh writes others
+        # later, so that a mixture could reach the browser out of order.
+        with pn.io.hold():
+            session.poll()
+            browser.chase()
+        if browser.drawn and not session.loader.busy:  # sooner, it would slow the page's start
+            kernels.start_compiling()
+        compiling = kernels.compiling()
+        if (session.revision, compiling) == self._drawn or browser.behind:
+            return
+        began, spent = time.monotonic(), time.thread_time()
+        with pn.io.hold(), session.runner.between_iterations():
+            self._drawn = session.revision, compiling
+            self._draw()
+        if not self._standalone:
+            pn.io.push_notebook(self._screen.panel)
+        if any(run.active and run.last for run in session.runs):  # a first frame never waits
+            cost = time.thread_time() - spent
+            self._next_frame = began + max(_FRAME_SECONDS, min(cost / _DRAWING_SHARE, 2.0))
+
+    def _draw(self) -> None:
+        session, screen = self._session, self._screen
+        self._hurried = self._hurried + 1 if session.runner.flat_out else 0
+        try:
+            if self._hurried > 2 and self._hurried % _WHOLE_EVERY and screen.refresh_picture():
+                return
+            screen.refresh()
+        except Exception as error:  # out of memory, most likely; the controls must live on
+            if (message := explain(error)) != session.error:
+                session.report(message)
+        screen.browser.end_frame()
+
+
+def _page_is_starting() -> bool:
+    """Between a browser's fetching the page and its having drawn it, Panel drops held changes."""
+    context: Any = pn.state.curdoc and pn.state.curdoc.session_context
+    connected = context and context.session and context.session.connection_count
+    return bool(connected) and not pn.state.loaded
