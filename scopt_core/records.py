@@ -1,7 +1,7 @@
 """What a run reports: one record an iteration, and a result at the end."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,10 @@ class Counts:
     products: int = 0  # matrix products, or applications of the forward operator or its adjoint
     evaluations: int = 0  # of F
     inner_iterations: int = 0  # of a subsolver or an iterative prox
+
+
+def total_counts(counts: Sequence[Counts]) -> Counts:
+    return Counts(*map(sum, zip(*map(astuple, counts), strict=True)))
 
 
 class Trial(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .records import Record
+from .records import Record, Result
 
 _QUADRATIC_REGION = 1 - 1 / math.sqrt(2)  # the bound's denominator is positive below this
 
@@ -44,7 +44,7 @@ def worst_case_iterations(excess: float, threshold: float, tol: float, scale: fl
     return iterations
 
 
-def best_known(records: Sequence[Record]) -> Optimum:
+def best_known(records: Sequence[Record | Result]) -> Optimum:
     """From the best record of each of several runs on one problem."""
     owner = min(range(len(records)), key=lambda index: records[index].objective)
     value = records[owner].objective

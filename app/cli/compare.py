@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 from scopt_core import InputError, Result, Settings, export
-from scopt_core.experiments.race import Cost, Descent, best_known
+from scopt_core.experiments.race import Cost, Descent, lowest_objective
 from scopt_core.export.tables import text_table
 from scopt_core.solvers.registry import resolve, steps_for, subsolvers_for
 
@@ -27,14 +27,14 @@ def run(options: Namespace) -> int:
             results[name] = job.solve_part(part, settings, cancel, descents[name])
             if cancel.is_set():
                 break
-        optimum, tol = best_known(results), float(resolved[0].tol or 0)
-        costs = {name: descent.cost(optimum.objective + tol) for name, descent in descents.items()}
+        (lowest, source), tol = lowest_objective(results), float(resolved[0].tol or 0)
+        costs = {name: descent.cost(lowest + tol) for name, descent in descents.items()}
         ranking = sorted(results, key=lambda n: _merit(costs[n], results[n], options.rank_by))
         entries = {
             name: job.describe([part], result, methods[name])
             | {
                 "rank": ranking.index(name) + 1 if costs[name] else None,
-                "error": result.objective - optimum.objective,
+                "error": result.objective - lowest,
                 "cost": costs[name],
             }
             for name, result in results.items()
@@ -46,7 +46,7 @@ def run(options: Namespace) -> int:
         report = say if options.json else print
         rho = part.problem.rho
         report(f"Ranked by {options.rank_by} to come within {tol:.2g} of F*, at ρ = {rho:g}.")
-        report(optimum.source)
+        report(source)
         for path in options.out:
             _write(path, part, results, ranking[0], methods[ranking[0]])
     finished = len(results) == len(methods) and all(r.converged for r in results.values())

@@ -4,11 +4,12 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 from scopt_core import InputError
+from scopt_core.problems.base import IMAGING
 
 from .values import number, number_or_file, one_of, or_word, whole
 
 KINDS = ("graph", "poisson", "lasso", "bpdn")
-_TABLES, _IMAGES = ("graph", "lasso"), ("poisson", "bpdn")
+_TABLES = ("graph", "lasso")
 
 
 def _valued(metavar: str, meaning: str, convert: Any = str) -> dict[str, Any]:
@@ -35,7 +36,7 @@ _OPTIONS: dict[tuple[str, ...], dict[str, dict[str, Any]]] = {
         "weights": _valued("FILE", "a symmetric matrix that multiplies ρ entry by entry"),
     },
     ("lasso",): {"response": _valued("COLUMN", "its name, or its number from 1")},
-    _IMAGES: {
+    IMAGING: {
         "penalty": _valued("NAME", "tv-anisotropic (default), tv-isotropic or wavelet"),
         "plane": _valued("N", "the page of a stack, from 0", whole()),
         "channel": _valued("N", "one colour, from 0, or grey", or_word(whole(), "grey")),

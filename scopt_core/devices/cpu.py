@@ -8,15 +8,15 @@ from ..jit import kernel
 from . import blas
 from .base import Device
 
-_CHUNK = 1024
+CHUNK = 1024  # sums this short stay accurate in single precision
 
 
 @kernel
 def dot(a: np.ndarray, b: np.ndarray) -> float:
     """Short sums in the working precision, which vectorise fully, added up in double."""
     result = 0.0
-    for at in range(0, a.size, _CHUNK):
-        left, right, part = a[at : at + _CHUNK], b[at : at + _CHUNK], a.dtype.type(0)
+    for at in range(0, a.size, CHUNK):
+        left, right, part = a[at : at + CHUNK], b[at : at + CHUNK], a.dtype.type(0)
         for i in range(left.size):
             part += left[i] * right[i]
         result += part

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import NamedTuple
 
 from ..records import Record, Result
+from ..theory import best_known
 
 Cost = dict[str, float]  # seconds, iterations, and the fields of `Counts`
 
@@ -28,20 +28,10 @@ class Descent:
         return None
 
 
-class Optimum(NamedTuple):
-    objective: float
-    source: str  # a sentence
-
-
-def best_known(results: Mapping[str, Result]) -> Optimum:
-    """The lowest F of any run, and how far below it the true minimum can be."""
-    name = min(results, key=lambda name: results[name].objective)
-    lowest = results[name].objective
-    bounds = [r.objective - r.gap for r in results.values() if r.gap is not None]
-    if bounds:
-        proof = (
-            f"a duality gap puts the minimum at most {max(lowest - max(bounds), 0):.2g} below it"
-        )
-    else:
-        proof = "no run has a duality gap, so the minimum may be lower"
-    return Optimum(lowest, f"F* = {lowest:.12g} is the lowest F found, by {name}; {proof}.")
+def lowest_objective(results: Mapping[str, Result]) -> tuple[float, str]:
+    """The stand-in for F*, and a sentence on how far below it the true minimum can be."""
+    lowest, owner, error = best_known(list(results.values()))
+    proof = "no run has a duality gap, so the minimum may be lower"
+    if error is not None:
+        proof = f"a duality gap puts the minimum at most {error:.2g} below it"
+    return lowest, f"F* = {lowest:.12g} is the lowest F found, by {list(results)[owner]}; {proof}."

@@ -14,7 +14,7 @@ from ..problems.base import Problem
 from ..records import Record, Result
 from ..running import solve
 from ..settings import Settings
-from .race import best_known
+from .race import lowest_objective
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +96,7 @@ def heat(
         for name, settings in methods.items()
         if not inputs.cancel.is_set()
     }
-    lowest, source = best_known({"a tight run of auto": reference, **results})
+    lowest, source = lowest_objective({"a tight run of auto": reference, **results})
     return Heat(problem.rho, results, lowest, f"At ρ = {problem.rho:.4g}, {source}")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..problems.base import Problem
+from ..problems.base import IMAGING, Problem
 from ..records import Record, Result
 from ..settings import Settings
 from ..solvers.registry import PROBLEMS, resolve
@@ -49,10 +49,10 @@ def _history(run: Run) -> bytes:
 
 
 _BINARY, _CSV, _PNG, _XML = "application/octet-stream", "text/csv", "image/png", "application/xml"
-_IMAGES, _GRAPH, _BUILT_IN = ("poisson", "bpdn"), ("graph",), tuple(CLASSES)
+_GRAPH, _BUILT_IN = ("graph",), tuple(CLASSES)
 _FORMATS = (
-    Format("tiff", "Image, float TIFF", (".tif", ".tiff"), "image/tiff", arrays.tiff, _IMAGES),
-    Format("png", "Image, 8-bit PNG", (".png",), _PNG, arrays.png, _IMAGES),
+    Format("tiff", "Image, float TIFF", (".tif", ".tiff"), "image/tiff", arrays.tiff, IMAGING),
+    Format("png", "Image, 8-bit PNG", (".png",), _PNG, arrays.png, IMAGING),
     Format("npz", "Solution and histories, NumPy", (".npz",), _BINARY, arrays.npz),
     Format("mat", "Solution and histories, MATLAB", (".mat",), _BINARY, arrays.mat),
     Format("npy", "Solution, NumPy", (".npy",), _BINARY, arrays.npy),

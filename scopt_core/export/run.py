@@ -1,7 +1,7 @@
 """A finished run, as every format sees it."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,10 @@ import numpy as np
 from ..problems.base import Problem
 from ..problems.graph import GraphSelection
 from ..problems.lasso import ScaledLasso
-from ..records import Counts, History, Result
+from ..reading.graphs import edge_count
+from ..records import History, Result, total_counts
 from ..settings import Settings
 from ..solvers.registry import PROBLEMS
-from ..tuning.measures import edge_count
 
 FORMAT_VERSION = 1
 
@@ -54,10 +54,6 @@ def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str
     if isinstance(problem, ScaledLasso):
         lines["Noise level"] = f"{problem.noise_level(result.x):.6g}"
     return lines
-
-
-def total_counts(counts: Sequence[Counts]) -> Counts:
-    return Counts(*map(sum, zip(*map(astuple, counts), strict=True)))
 
 
 def stack_channels(results: Sequence[Result]) -> Result:

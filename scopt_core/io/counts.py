@@ -6,13 +6,13 @@ import numpy as np
 
 from ..datasets import CountsData
 from ..errors import InputError
+from . import limits
 from .images import load_picture, where
 from .source import Source, opened
 from .wording import counted, dimensions
 
 _MEDIAN_CHI_SQUARED = 0.4549  # of one degree of freedom
 _PLAUSIBLE_NOISE = (0.5, 3.0)  # variance over mean; fine detail pushes it up, so allow more there
-_MOST_PHOTONS = 1e15
 
 
 def read_counts(
@@ -56,9 +56,9 @@ def read_counts(
             f"{picture.name} has {where(negative, 'negative')}, but counts cannot be negative; "
             "give the image before background subtraction, or set those pixels to zero."
         )
-    if float(raw.max()) - offset > _MOST_PHOTONS * gain:
+    if float(raw.max()) - offset > limits.MAX_PHOTONS * gain:
         raise InputError(
-            f"{picture.name} reaches more than {_MOST_PHOTONS:g} photons a pixel; "
+            f"{picture.name} reaches more than {limits.MAX_PHOTONS:g} photons a pixel; "
             "set the gain option to the raw units of one photon."
         )
     photons = np.maximum(raw - offset, 0.0) / gain

@@ -10,6 +10,7 @@ MAX_VALUES = 200_000_000  # in one table, array or stack
 MAX_LINES = 10_000_000  # of a text file
 MAX_PIXELS = 8192 * 8192  # in one plane of an image
 MAX_VARIABLES = 10_000  # p of a covariance, which takes p² memory and p³ time
+MAX_PHOTONS = 1e15  # in a pixel; beyond this, float64 no longer holds whole counts
 MAX_PSF_SIDE = 1025  # of a PSF given by formula
 
 

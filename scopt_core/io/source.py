@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import os
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,6 +14,7 @@ from typing import IO, Any
 
 from ..errors import InputError
 from . import limits
+from .quiet import QUIET
 from .wording import named
 
 
@@ -77,8 +77,7 @@ def opened(source: Source) -> Iterator[File]:
     name = source.name if isinstance(source, Upload) else Path(source).name or str(source)
     kind = "compressed"
     try:
-        with ExitStack() as stack, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # decoders remark on metadata that is not used here
+        with ExitStack() as stack, QUIET:
             stream = stack.enter_context(open_stream(source, name))
             file = File(name, stream, _identify(name, stream), [])
             if file.format in _UNPACKERS or file.format == "zip":

@@ -11,6 +11,8 @@ from ..context import Context
 from ..errors import InputError
 from .objective import Objective
 
+IMAGING = ("poisson", "bpdn")  # the kinds of problem whose solution is a picture
+
 
 class RhoRange(NamedTuple):
     """The values of ρ worth trying on some data, and a good first one."""

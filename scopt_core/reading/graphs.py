@@ -45,6 +45,10 @@ class Edges(NamedTuple):
         return np.argsort(values, kind="stable")
 
 
+def edge_count(precision: np.ndarray) -> int:
+    return int(np.count_nonzero(precision) - np.count_nonzero(precision.diagonal())) // 2
+
+
 def edges_of(precision: np.ndarray, pattern: np.ndarray | None = None) -> Edges:
     """Of the entries in `pattern`, or of all that are not zero."""
     rows, columns = np.nonzero(precision if pattern is None else pattern)

@@ -1,13 +1,23 @@
-"""Residuals, grey levels and line profiles."""
+"""The data as a picture, residuals, grey levels and line profiles."""
 
 import math
 
 import numpy as np
 
+from ..problems.base import Problem
 from ..problems.bpdn import BasisPursuit
 from ..problems.poisson import PoissonImaging
 
 Pixel = tuple[int, int]  # row and column
+
+
+def data_picture(problem: Problem) -> np.ndarray | None:
+    """The measurements as a picture. Through a user's own operator, counts need not be one."""
+    if isinstance(problem, BasisPursuit):
+        return problem.zero_filled()
+    if isinstance(problem, PoissonImaging) and problem.counts.shape == problem.shape:
+        return problem.counts
+    return None
 
 
 def standardised_residual(problem: PoissonImaging | BasisPursuit, x: np.ndarray) -> np.ndarray:

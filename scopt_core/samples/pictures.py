@@ -23,8 +23,7 @@ _PICTURES = {
 }
 PICTURES = {key: label for key, (label, _) in _PICTURES.items()}
 
-_LUMINANCE = np.array([0.2125, 0.7154, 0.0721])
-_MOST_PHOTONS = 1e15  # beyond this, float64 no longer holds whole counts
+_LUMINANCE = np.array([0.2125, 0.7154, 0.0721])  # as scikit-image greys these pictures
 
 
 def picture(key: str, size: int = 256) -> np.ndarray:
@@ -65,10 +64,10 @@ def simulate_counts(
     """Scale `image` to `peak` photons, blur it, add `background` and draw Poisson counts."""
     truth = clean_image(image)
     check_at_least("background", background, 0)
-    if not 0 < peak <= _MOST_PHOTONS - background:
+    if not 0 < peak <= limits.MAX_PHOTONS - background:
         raise InputError(
             f"The peak is {peak:g} photons on a background of {background:g}; "
-            f"give a positive peak, and keep their sum under {_MOST_PHOTONS:g}."
+            f"give a positive peak, and keep their sum under {limits.MAX_PHOTONS:g}."
         )
     if truth.min() < 0:
         raise InputError("The picture has negative pixels, which emit no light; set them to zero.")

@@ -14,8 +14,8 @@ from ..problems.base import Problem
 from ..problems.graph import GraphSelection
 from ..problems.lasso import ScaledLasso
 from ..problems.poisson import PoissonImaging
+from ..reading.graphs import edge_count
 from ..records import Result
-from .measures import edge_count
 
 FOLDS = 5
 EBIC_GAMMA = 0.5  # Foygel and Drton's choice

@@ -4,13 +4,9 @@ import numpy as np
 
 from .. import quality
 from ..context import Context
-from ..problems.base import Problem
+from ..problems.base import IMAGING, Problem
 from ..problems.bpdn import BasisPursuit
 from ..records import Result
-
-
-def edge_count(precision: np.ndarray) -> int:
-    return int(np.count_nonzero(precision) - np.count_nonzero(precision.diagonal())) // 2
 
 
 def fit_and_penalty(problem: Problem, result: Result) -> tuple[float, float]:
@@ -29,7 +25,7 @@ def quality_of(
     """PSNR and SSIM for an image, else the scores of the nonzeros. Empty without a truth."""
     if truth is None:
         return {}
-    if problem.kind in ("poisson", "bpdn"):
+    if problem.kind in IMAGING:
         pairs = zip(*(np.atleast_3d(a).transpose(2, 0, 1) for a in (truth, solution)), strict=True)
         similarity = float(np.mean([quality.ssim(*pair) for pair in pairs]))
         return {"psnr": quality.psnr(truth, solution), "ssim": similarity}

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..problems.base import Problem, real_array
+from ..reading.graphs import edge_count
 from ..settings import Settings
 from . import criteria
-from .measures import edge_count
 from .search import Curve, bisect_edges, steps
 
 # For each kind of problem, its methods and what their scores are. The default comes first.

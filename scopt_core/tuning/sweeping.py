@@ -10,10 +10,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..problems.base import Problem, real_array
+from ..reading.graphs import edge_count
 from ..records import Result
 from ..settings import Settings
 from ..solvers.registry import resolve
-from .measures import edge_count, fit_and_penalty, quality_of
+from .measures import fit_and_penalty, quality_of
 from .paths import Path, solve_paths
 
 _SHORTEST_CHUNK = 3  # with fewer points, cold starts cost more than running in parallel saves

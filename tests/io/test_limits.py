@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 import tracemalloc
+import warnings
 import zlib
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from PIL import Image
 
 from scopt_core.errors import InputError
 from scopt_core.io import Upload, limits, read_covariance, read_image, read_matrix
+from scopt_core.io.source import opened
 
 
 def npy_header(stream, shape):
@@ -131,3 +133,11 @@ def test_decoders_are_imported_only_when_needed(package):
     script = f"import sys, {package}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"astropy", "h5py", "openpyxl", "skimage", "tifffile"} & set(loaded)
+
+
+def test_overlapping_reads_give_the_user_their_warnings_back():
+    before = list(warnings.filters)
+    first, second = (opened(Upload("a.csv", b"1,2\n3,4\n")) for _ in range(2))
+    first.__enter__(), second.__enter__()  # as two threads would
+    first.__exit__(None, None, None), second.__exit__(None, None, None)
+    assert warnings.filters == before

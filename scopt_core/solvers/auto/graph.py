@@ -84,9 +84,12 @@ class Block:
         # The errors of a column add up over its entries, and can cost Z its definiteness.
         care = (10 if self.warm is None else 100) * max(1, self.members.size / 1250) ** 2
         for attempt in (care, 100 * care) if self.device.compiled else ():
-            z, room = self._first_dual()
-            if room == 0 or self.lower > -math.inf:
+            if self.lower > -math.inf:
                 break
+            z, room = self._first_dual()  # anew, since the last attempt has overwritten it
+            if room == 0:
+                yield from by_gradient(*box, z, context)
+                return
             for pair in by_columns(*box, z, self.theta, room / attempt, self.goal, context):
                 yield pair
                 if self.fruitless >= _PATIENCE:

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...devices import Array, Device
+from ...devices.cpu import CHUNK
 from ...jit import kernel
-
-_CHUNK = 1024  # sums this short stay accurate in single precision
 
 
 class Misfit(NamedTuple):
@@ -86,8 +85,8 @@ def _descend(x: np.ndarray, diagonal: np.ndarray, gradient: np.ndarray, step: fl
 @kernel
 def _distance(new: np.ndarray, old: np.ndarray, diagonal: np.ndarray) -> float:
     total = 0.0
-    for at in range(0, new.size, _CHUNK):
-        a, b, weights, part = new[at : at + _CHUNK], old[at:], diagonal[at:], new.dtype.type(0)
+    for at in range(0, new.size, CHUNK):
+        a, b, weights, part = new[at : at + CHUNK], old[at:], diagonal[at:], new.dtype.type(0)
         for i in range(a.size):
             part += (a[i] - b[i]) * (a[i] - b[i]) / weights[i]
         total += part
@@ -98,8 +97,8 @@ def _distance(new: np.ndarray, old: np.ndarray, diagonal: np.ndarray) -> float:
 def _misfit(new: np.ndarray, old: np.ndarray, counts: np.ndarray) -> tuple:
     ratios, one, outside = np.empty_like(new), new.dtype.type(1), False
     secant = squared = excess = 0.0
-    for at in range(0, new.size, _CHUNK):
-        a, b, y, out = new[at : at + _CHUNK], old[at:], counts[at:], ratios[at:]
+    for at in range(0, new.size, CHUNK):
+        a, b, y, out = new[at : at + CHUNK], old[at:], counts[at:], ratios[at:]
         secant_part = squared_part = excess_part = new.dtype.type(0)
         for i in range(a.size):
             now, before, count = a[i], b[i], y[i]
