@@ -77,8 +77,8 @@ class Animator:
         if (session.revision, compiling) == self._drawn or browser.behind:
             return
         began, spent = time.monotonic(), time.thread_time()
-        with pn.io.hold(), session.runner.between_iterations():
-            self._drawn = session.revision, compiling
+        self._drawn = session.revision, compiling
+        with pn.io.hold():
             self._draw()
         if not self._standalone:
             pn.io.push_notebook(self._screen.panel)
@@ -92,7 +92,8 @@ class Animator:
         try:
             if self._hurried > 2 and self._hurried % _WHOLE_EVERY and screen.refresh_picture():
                 return
-            screen.refresh()
+            with session.runner.between_iterations():
+                screen.refresh()
         except Exception as error:  # out of memory, most likely; the controls must live on
             if (message := explain(error)) != session.error:
                 session.report(message)

@@ -15,9 +15,8 @@ from scopt_core import InputError, io
 from scopt_core.datasets import Dataset
 from scopt_core.problems.base import Problem
 
+from .state.guessing import problem_for_array
 from .state.sources import FILE
-
-_MOST_ELONGATED = 4  # a longer array is taken for a table
 
 
 class GivenFiles(dict[str, io.Source]):
@@ -67,7 +66,7 @@ def _pack(data: Any, response: Any, implied: dict[str, Any]) -> io.Upload:
             )
     else:
         name, arrays = "Your array", {"data": _numbers(data, "array")}
-        implied["problem"] = _guess(arrays["data"])
+        implied["problem"] = problem_for_array(arrays["data"])
     if response is not None:
         arrays["y"] = _numbers(response, "response", 1)
     return _upload(name, arrays)
@@ -103,17 +102,6 @@ def _numbers(values: Any, what: str, least_dimensions: int = 2) -> np.ndarray:
             f"The {what} has shape {array.shape}: give one with values in {least_dimensions}-D."
         )
     return np.where(values.mask, np.nan, array) if np.ma.is_masked(values) else array
-
-
-def _guess(array: np.ndarray) -> str:
-    if np.iscomplexobj(array):
-        return "bpdn"
-    if array.ndim > 2:
-        return "poisson"
-    symmetric = array.shape == array.T.shape and np.allclose(array, array.T, equal_nan=True)
-    elongated = max(array.shape) > _MOST_ELONGATED * min(array.shape)
-    counted = array.dtype.kind in "iu"  # a centred disk is symmetric, but it is no covariance
-    return "graph" if (symmetric and not counted) or elongated or (array < 0).any() else "poisson"
 
 
 def _upload(name: str, arrays: dict[str, Any]) -> io.Upload:

@@ -9,7 +9,8 @@ import panel as pn
 from .lessons import LESSONS
 from .modes import MODES, Mode
 from .modes.lessons import choices_for
-from .state.choices import defaults, to_query
+from .state.choices import LOOK, defaults
+from .state.links import to_query
 from .views.browser import Browser
 from .views.curves import Curves
 from .views.data import DataPanel
@@ -74,7 +75,7 @@ class Screen:
 
         tabs = {mode.label: key for key, mode in MODES.items()}
         self._tabs = Field(session, "mode", pn.widgets.RadioButtonGroup, "tabs", options=tabs)
-        switches = [Field(session, name, pn.widgets.Toggle, "") for name in _SWITCHES.values()]
+        switches = [Field(session, name, pn.widgets.Toggle, "") for name in LOOK]
         brand = Markup("brand", f"{asset('logo.svg')}SCOPT Lab")
         self._header = row(
             "bar header", brand, self._tabs.panel, row("grow"), *(s.panel for s in switches)
@@ -119,7 +120,7 @@ class Screen:
         choices = self._page.choices
         self._page.plots.restyle(Look(choices.dark, choices.present, self.browser.large))
         self._page.plots.density = self.browser.density
-        looks = [name for name in _SWITCHES.values() if getattr(choices, name)]
+        looks = [name for name in LOOK if getattr(choices, name)]
         assign(self.panel, css_classes=["lab", *looks])
         layout = self.mode(choices.mode).layout()
         self._tabs.show(value=choices.mode if choices.mode in MODES else "solve")

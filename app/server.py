@@ -65,7 +65,7 @@ def _serve(
 
         from .lab import Lab
         from .state import kernels
-        from .state.choices import from_query
+        from .state.links import from_query
     finally:
         gc.freeze()
         gc.set_threshold(_YOUNG_OBJECTS)
@@ -89,6 +89,7 @@ def _serve(
 
     async def run() -> None:
         asyncio.get_running_loop().set_exception_handler(_report_unless_closed)
+        logging.getLogger("bokeh.server.views.ws").addFilter(_is_not_closed_tab)
         server, http = _start(page, sockets, origins)
         warming = asyncio.create_task(warm_up(server))
         stopped = asyncio.Event()
@@ -113,6 +114,10 @@ def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, An
     """A tab may close while a frame is on its way to it."""
     if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
         loop.default_exception_handler(context)
+
+
+def _is_not_closed_tab(record: logging.LogRecord) -> bool:
+    return "connection was closed" not in record.getMessage()
 
 
 def _is_not_cancellation(record: logging.LogRecord) -> bool:

@@ -14,11 +14,12 @@ from ..state import takeaway
 from ..state.history import MOST_ROWS
 from ..state.runs import Run
 from ..state.takeaway import Offer
+from ..views.captions import describe
 from ..views.dropper import Dropper
 from ..views.elements import Markup, assign, column, heading, number, paragraph, row, swatch
 from ..views.page import Page
 from ..views.plots import PALETTE
-from ..views.runs import RunTable, describe
+from ..views.runs import RunTable
 from ..views.saver import Saver
 from .base import Layout, Mode
 

@@ -6,18 +6,16 @@ from typing import Any
 
 from ..lessons import LESSONS, Lesson
 from ..lessons.formulas import typeset
-from ..state.choices import defaults
+from ..state.choices import LOOK, defaults
 from ..state.session import Entrant
 from ..views.elements import Markup, assign, column, paragraph
 from ..views.page import Page
 from .base import Layout, Mode
 
-_KEPT = ("dark", "present")  # the lecturer's own, which no lesson resets
-
 
 def choices_for(key: str) -> dict[str, Any]:
     """Every choice that the lesson sets, whether to a value of its own or to the default."""
-    fresh = {name: value for name, value in defaults().items() if name not in _KEPT}
+    fresh = {name: value for name, value in defaults().items() if name not in LOOK}
     return fresh | LESSONS[key].choices | {"mode": "lessons", "lesson": key}
 
 

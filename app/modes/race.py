@@ -6,7 +6,8 @@ from functools import cached_property
 from scopt_core.solvers.registry import solvers_for, steps_for, subsolvers_for
 
 from ..state.choices import Choices
-from ..state.session import MOST_RUNS, Entrant
+from ..state.runs import MOST_RUNS
+from ..state.session import Entrant
 from ..views.elements import Markup, assign, column, faint, heading, row
 from ..views.fields import Field, labelled
 from ..views.page import Page

@@ -11,19 +11,16 @@ from scopt_core.tuning import METHODS
 from .choices import Choices
 from .jobs import Job
 from .scope import Scope
+from .tool import Tool
 
 
-class Adviser:
+class Adviser(Tool):
     def __init__(self, job: Job, choices: Choices) -> None:
-        self._job, self._choices = job, choices
-        self.scope: Scope | None = None
+        super().__init__(job)
+        self._choices = choices
         self.rho: float | None = None
         self.scores: dict[float, float] = {}  # by ρ; of the first channel
-        self.label = self.error = ""
-
-    @property
-    def busy(self) -> bool:
-        return self._job.busy
+        self.label = ""
 
     @property
     def methods(self) -> dict[str, str]:
@@ -51,17 +48,8 @@ class Adviser:
     def _from_data(self, name: str) -> Any:
         return getattr(self.scope and self.scope.subject.dataset, name, None)
 
-    def focus(self, scope: Scope | None) -> None:
-        if scope != self.scope:
-            self.scope = scope
-            self.clear()
-
-    def clear(self) -> None:
-        self.stop()
-        self.rho, self.scores, self.label, self.error = None, {}, "", ""
-
-    def stop(self) -> None:
-        self._job.cancel()
+    def _forget(self) -> None:
+        self.rho, self.scores, self.label = None, {}, ""
 
     def start(self) -> None:
         self.clear()
@@ -96,6 +84,3 @@ class Adviser:
         self.rho = rho
         if self._choices.rho == before:  # or else the user's hand is on the slider
             self._choices.change(rho=rho)
-
-    def _failed(self, message: str) -> None:
-        self.error = message

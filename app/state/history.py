@@ -1,7 +1,7 @@
 """A run's past, in bounded memory however long the run."""
 
 from bisect import bisect_right
-from dataclasses import asdict, fields
+from dataclasses import fields
 from operator import attrgetter
 from threading import RLock
 
@@ -10,7 +10,7 @@ import numpy as np
 from scopt_core import Record
 from scopt_core.records import Counts
 
-_COUNTS = tuple(asdict(Counts()))
+_COUNTS = tuple(field.name for field in fields(Counts))
 _OWN = (
     "iteration",
     "seconds",
@@ -21,7 +21,7 @@ _OWN = (
     "lipschitz",
     "halvings",
 )
-COLUMNS = (*_OWN, *(field.name for field in fields(Counts)))
+COLUMNS = (*_OWN, *_COUNTS)
 _row = attrgetter(*_OWN, *(f"counts.{name}" for name in _COUNTS))
 
 MOST_ROWS = 4096

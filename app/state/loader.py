@@ -11,15 +11,16 @@ from scopt_core.problems.base import Problem
 
 from .. import workspace
 from ..workspace import Workspace
-from . import sources
-from .choices import FOR_NEW_DATA, Choices
+from .choices import FOR_NEW_DATA, LOOK, Choices
+from .guessing import problem_for
 from .jobs import Job, explain
-from .sources import FILE, GIVEN, Recipe, Values
+from .readers import reader
+from .simulations import SAMPLES
+from .sources import FILE, GIVEN, Recipe, Values, file_name
 from .subject import KINDS, POSINGS, Contents, Posing, Request, Subject
 
 _FRESH_FILE = {"variable": "", "response": "", "plane": 0, "input": "auto", "transpose": False}
 _FRESH_FILE |= {"channel": "", **FOR_NEW_DATA}
-_LOOK = ("dark", "present")  # suits the room, so a workspace leaves it alone
 
 
 class Loader:
@@ -53,7 +54,7 @@ class Loader:
             if workspace.is_workspace(thing):
                 return self._restore(workspace.read(thing))
             self.files["data"] = thing
-            return {"problem": sources.problem_for(thing, "poisson"), "data": FILE}
+            return {"problem": problem_for(thing, "poisson"), "data": FILE}
         kind = thing.kind if isinstance(thing, Problem) else KINDS.get(type(thing))
         if kind is None:
             raise InputError(
@@ -84,7 +85,7 @@ class Loader:
         if workspace.is_workspace(upload):
             self._job.submit(lambda _: workspace.read(upload), reopen, self._failed)
         else:
-            self._job.submit(lambda _: sources.problem_for(upload, current), adopt, self._failed)
+            self._job.submit(lambda _: problem_for(upload, current), adopt, self._failed)
 
     def _restore(self, saved: Workspace) -> dict[str, Any]:
         """Take up a workspace's data as if they had just been loaded; returns its choices."""
@@ -95,15 +96,15 @@ class Loader:
         self.subject = replace(subject, data_key=request.data_key, request=request)
         self._key, self.error, self.contents = request.key, "", request.contents()
         self._reopened(saved)
-        return {name: value for name, value in saved.choices.items() if name not in _LOOK}
+        return {name: value for name, value in saved.choices.items() if name not in LOOK}
 
     def recipes(self, values: Values | None = None) -> dict[str, Recipe]:
         """What the chosen problem can be posed on; the first is the default."""
         values = values or Values(**self.choices.param.values())
         kind = values.problem
-        recipes = dict(sources.SAMPLES[kind])
+        recipes = dict(SAMPLES[kind])
         if "data" in self.files and kind != "custom":
-            recipes[FILE] = sources.reader(values, sources.file_name(self.files["data"]))
+            recipes[FILE] = reader(values, file_name(self.files["data"]))
         if kind == self._given_kind:
             given = self._given
             dataset = given if isinstance(given, Dataset) else Dataset(name="Your problem")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from threading import Event
 
 import numpy as np
@@ -11,8 +11,8 @@ from scopt_core import Record, Result, Settings, iterate
 from scopt_core.errors import Cancelled
 from scopt_core.inspection import take_step
 from scopt_core.problems.base import Problem
-from scopt_core.records import Counts
 from scopt_core.records import History as ResultHistory
+from scopt_core.records import total_counts
 from scopt_core.running import collect
 
 from .history import History
@@ -115,12 +115,11 @@ def _records(
         start = take_step(problem, origin, branch.step_size)
         yield replace(origin, step_size=branch.step_size, trials=(), status="running", message="")
     for record in iterate(problem, settings, start=start, cancel=cancel):
-        counts = map(sum, zip(astuple(origin.counts), astuple(record.counts), strict=True))
         yield replace(
             record,
             iteration=start.iteration + record.iteration,
             seconds=origin.seconds + record.seconds,
-            counts=Counts(*counts),
+            counts=total_counts([origin.counts, record.counts]),
         )
 
 

@@ -15,6 +15,7 @@ from scopt_core.tuning.measures import quality_of
 from .choices import Choices
 from .jobs import Job
 from .scope import Scope
+from .tool import Tool
 from .tuner import Tuned, Tuner
 
 
@@ -44,29 +45,15 @@ def planned(scope: Scope, choices: Choices) -> list[float]:
     return rounded if len(set(rounded)) == len(exact) else exact
 
 
-class Sweeper:
+class Sweeper(Tool):
     def __init__(self, job: Job, tuner: Tuner) -> None:
-        self._job, self._tuner = job, tuner
-        self.scope: Scope | None = None
+        super().__init__(job)
+        self._tuner = tuner
         self.rhos: list[float] = []
         self.points: dict[float, Point] = {}
-        self.error = ""
 
-    @property
-    def busy(self) -> bool:
-        return self._job.busy
-
-    def focus(self, scope: Scope | None) -> None:
-        if scope != self.scope:
-            self.scope = scope
-            self.clear()
-
-    def clear(self) -> None:
-        self.stop()
-        self.rhos, self.points, self.error = [], {}, ""
-
-    def stop(self) -> None:
-        self._job.cancel()
+    def _forget(self) -> None:
+        self.rhos, self.points = [], {}
 
     def start(self, rhos: list[float], sketch: Sketcher) -> None:
         """`sketch` runs in the background."""
@@ -79,9 +66,6 @@ class Sweeper:
         point, tuned = solved
         self.points[point.rho] = point
         self._tuner.remember(tuned)
-
-    def _failed(self, message: str) -> None:
-        self.error = message
 
 
 def _sweep(

@@ -12,6 +12,7 @@ from scopt_core.running import collect
 
 from .jobs import Job
 from .scope import Scope
+from .tool import Tool
 
 MOST_BYTES = 256 * 2**20
 MOST_KEPT = 128
@@ -30,24 +31,16 @@ class Tuned(NamedTuple):
         return "running" if "running" in statuses else next(others, "converged")
 
 
-class Tuner:
+class Tuner(Tool):
     def __init__(self, job: Job) -> None:
-        self._job = job
-        self.scope: Scope | None = None
+        super().__init__(job)
         self.shown: Tuned | None = None
-        self.error = ""
         self.seen: dict[float, Tuned] = {}  # the most recently used last
         self._wanted: float | None = None
         self._spared_until = 0.0
 
-    @property
-    def busy(self) -> bool:
-        return self._job.busy
-
-    def focus(self, scope: Scope | None) -> None:
-        if scope != self.scope:
-            self.leave()
-            self.scope, self.shown, self.error, self.seen = scope, None, "", {}
+    def _forget(self) -> None:
+        self.shown, self.seen, self._wanted = None, {}, None
 
     def follow(self, rho: float) -> bool:
         """Work towards this ρ; true if that is news."""
@@ -66,12 +59,9 @@ class Tuner:
         self._wanted, self.error = rho, ""
         return True
 
-    def stop(self) -> None:
-        """Until ρ changes."""
-        self._job.cancel()
-
     def leave(self) -> None:
-        self._job.cancel()
+        """Unlike after `stop`, the same ρ will be taken up again."""
+        self.stop()
         self._wanted = None
 
     def remember(self, tuned: Tuned) -> None:
@@ -85,9 +75,6 @@ class Tuner:
         self.shown, self._spared_until = tuned, 0.0
         if tuned.status != "running":
             self.remember(tuned)
-
-    def _failed(self, message: str) -> None:
-        self.error = message
 
 
 def _distance(one: float, other: float) -> float:

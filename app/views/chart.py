@@ -1,6 +1,5 @@
 """One quantity of every run, as curves."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,11 +8,11 @@ import numpy as np
 from ..state.choices import AXES
 from ..state.standings import Standing
 from .elements import Markup, assign, canvas, column, heading
+from .extent import Extent
 from .page import Page
 from .plots import PALETTE, Table, models
 
 _MOST_POINTS = 400  # of one curve
-_MOST_DECADES = 5  # labelled on a log axis
 _MOST_MARKERS = 50  # a longer curve is a plain line
 _SHAPES = ("circle", "square", "triangle", "inverted_triangle")  # so that equal runs both show
 
@@ -56,7 +55,7 @@ QUANTITIES = {
 class Chart:
     """One quantity, for every run."""
 
-    def __init__(self, page: Page, name: str, across: "Extent", cursor: Table) -> None:
+    def __init__(self, page: Page, name: str, across: Extent, cursor: Table) -> None:
         self._page, self._from_zero = page, name == "step_size"
         self.quantity = quantity = QUANTITIES[name]
         self._up = Extent(log=quantity.scale == "log")
@@ -76,7 +75,8 @@ class Chart:
         dots = models.Scatter(
             x="x", y="y", marker="shape", size=6.5, fill_color="colour", line_color=None
         )
-        plots.draw(plot, dots, self._markers.source)
+        markers = plots.draw(plot, dots, self._markers.source)
+        lines.level = markers.level = "overlay"  # a canvas apart, so the axes are not painted again
         plots.draw(plot, models.VSpan(x="x", line_width=1), cursor.source, line_color="ink")
         exact = models.CustomJSHover(code="return String(+value.toPrecision(10))")
         plot.add_tools(
@@ -109,39 +109,13 @@ class Chart:
             colour=[colours[at] for at in short for _ in xs[at]],
             shape=[_SHAPES[standings[at].run.colour % 4] for at in short for _ in xs[at]],
         )
-        self._up.fit(np.concatenate([also, *ys, [0.0] * (self._from_zero and bool(ys))]))
+        room = (0 if self._from_zero else 0.2, 0) if self._page.session.runner.flat_out else None
+        self._up.fit(np.concatenate([also, *ys, [0.0] * (self._from_zero and bool(ys))]), room)
         x_axis = self.figure.xaxis[0]
         assign(x_axis, axis_label=AXES[axis])
         assign(x_axis.ticker, min_interval=0 if axis == "seconds" else 1)
         title = heading(self.quantity.title, detail or self.quantity.detail)
         assign(self._caption, markup=f'<span title="{detail}">{title}</span>')
-
-
-class Extent:
-    """The range of an axis. It moves only when the data outgrow it, so a user's zoom stays."""
-
-    def __init__(self, log: bool = False, margin: float = 0.07) -> None:
-        self._log, self._margin = log, margin
-        self._fitted = (0.01, 1.0) if log else (0.0, 1.0)
-        self.range = models.Range1d(*self._fitted)
-        self.decades = models.FixedTicker()  # Bokeh's own crowd a low plot
-
-    def fit(self, values: np.ndarray) -> None:
-        values = np.log10(values[values > 0]) if self._log else values
-        values = values[np.isfinite(values)]
-        low, high = (values.min(), values.max()) if values.size else (-2 * self._log, 1 - self._log)
-        margin = self._margin * (high - low) or (0.5 if self._log else 0.01 * abs(high) or 0.5)
-        if self._log:  # less than a decade would have no labelled power of ten
-            margin = max(margin, (1 - high + low) / 2)
-        ends = np.array([low - margin, high + margin])
-        start, end = (10**ends if self._log else ends).tolist()
-        if (start, end) != self._fitted:
-            self._fitted = start, end
-            self.range.update(start=start, end=end, reset_start=start, reset_end=end)
-            if self._log:
-                powers = range(math.ceil(ends[0]), math.floor(ends[1]) + 1)
-                stride = math.ceil(len(powers) / _MOST_DECADES)
-                assign(self.decades, ticks=[10.0**at for at in powers if at % stride == 0])
 
 
 def outline(values: np.ndarray) -> np.ndarray:

@@ -4,13 +4,14 @@ import numpy as np
 import panel as pn
 
 from ..state.standings import Standing
-from .chart import QUANTITIES, Chart, Extent
+from .captions import describe
+from .chart import QUANTITIES, Chart
 from .elements import assign, column, row, styled
+from .extent import Extent
 from .fields import Field
 from .overlays import TOGGLES, Overlays
 from .page import Page
 from .plots import Table
-from .runs import describe
 from .timeline import TimelineBar
 
 
@@ -58,8 +59,9 @@ class Curves:
         standings = session.standings()
         selected = next((s for s in standings if s.run is session.timeline.run), None)
         ends = [standing.columns[choices.axis][-1] for standing in standings]
-        self._overlays.right = max(ends, default=10) or 1
-        self._across.fit(np.array([0, self._overlays.right]))
+        right = max(ends, default=10) or 1
+        self._across.fit(np.array([0, right]), (0, 2) if session.runner.flat_out else None)
+        self._overlays.right = self._across.high
         details = self._overlays.show(selected, names)
         if selected and "excess" not in details:
             details["excess"] = selected.origin

@@ -8,7 +8,8 @@ import numpy as np
 
 from scopt_core.io import Upload
 
-from ..state.sources import FILE, GREY, alike, file_name
+from ..state.guessing import alike
+from ..state.sources import FILE, GREY, file_name
 from ..state.subject import Request
 from .dropper import Dropper
 from .elements import Markup, assign, column, faint, paragraph

@@ -11,12 +11,12 @@ from scopt_core.inspection import StepView, has_line_search, inspect_step
 from scopt_core.solvers.steps import STEP_RULES
 
 from ..state.runs import Branch, Run
+from .captions import plain
 from .elements import Markup, assign, button, column, faint, heading, number, row, styled, table
 from .fields import Control
 from .line_plot import LinePlot
 from .page import Page
 from .plots import PALETTE
-from .runs import plain
 
 _BY_HAND = "hand"
 _LEGEND = "dashed: its bound; numbers: trials; ring: accepted"

@@ -2,8 +2,6 @@
 
 from html import escape
 
-import panel as pn
-
 from scopt_core.devices import DEVICES, why_unavailable
 from scopt_core.solvers.registry import SOLVERS, Option, solvers_for, steps_for, subsolvers_for
 
@@ -11,6 +9,7 @@ from .elements import Markup, column, styled
 from .fields import Control, Field, Fold, labelled
 from .page import Page
 from .rho import RhoPanel
+from .select import Select
 
 _DEVICES = {"cpu": "CPU", "cuda": "GPU (CUDA)"}
 _OWN_STEPS = Option("", "Chosen by the solver", "This solver takes no step rule.")
@@ -40,7 +39,7 @@ class MethodPanel:
             name: _DEVICES[name] + ", unavailable" * (name in reasons) for name in DEVICES
         }
         devices = {label: name for name, label in self._labels.items()}
-        select = pn.widgets.Select(
+        select = Select(
             label="Device",
             options=list(devices),
             value=self._labels[page.choices.device],

@@ -24,7 +24,7 @@ _MOST_MARKS = 120
 class Overlays:
     def __init__(self, page: Page) -> None:
         self._page = page
-        self.right = 0.0  # where the longest curve ends
+        self.right = 0.0  # where the axis ends
         self._phases = Table("left", "right", "colour", name="phases")
         self._threshold = Table("y", "x", "text", name="threshold")
         self._marks = {

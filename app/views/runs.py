@@ -1,52 +1,17 @@
 """The table of runs."""
 
-from dataclasses import fields
 from html import escape
 
-from scopt_core import Settings
-from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS, subsolvers_for
-from scopt_core.solvers.steps import STEP_RULES
-
-from ..state.choices import AXES, Choices
+from ..state.choices import AXES
 from ..state.runs import Run
 from ..state.standings import Standing
+from .captions import describe
 from .elements import Markup, number, swatch, table
 from .page import Page
 from .plots import PALETTE
 from .transport import status_of
 
-_RESOLVED = ("solver", "step", "subsolver", "tol", "max_iter")
-_TUNING = [field.name for field in fields(Settings) if field.name not in _RESOLVED]
 _KEYS = "<kbd>R</kbd> run &ensp;<kbd>P</kbd> pause &ensp;<kbd>S</kbd> step &ensp;<kbd>X</kbd> reset"
-
-
-def plain(label: str) -> str:
-    """A label without the paper's name for it."""
-    short = label.split(" (")[0].removeprefix("Proximal ")
-    return short[0].upper() + short[1:]
-
-
-def describe(run: Run, others: list[Run]) -> str:
-    """Its method, and whatever else sets it apart."""
-    settings, defaults = run.settings, Settings()
-    parts = [plain(SOLVERS[settings.solver].label)]
-    if settings.step:
-        parts.append(plain(STEP_RULES[settings.step].label))
-    if settings.subsolver and (
-        settings.subsolver != subsolvers_for(run.problem.kind, settings.solver)[0].name
-        or any(other.settings.subsolver not in (None, settings.subsolver) for other in others)
-    ):
-        parts.append(plain(SUBSOLVERS[settings.subsolver].label))
-    apart = {name: getattr(settings, name) for name in _TUNING}
-    apart = {name: value for name, value in apart.items() if value != getattr(defaults, name)}
-    for name, value in run.subject.options.items():
-        if any(other.subject.options.get(name) != value for other in others):
-            apart[name] = value
-    parts[1:1] = [f"{Choices.param[name].label} {value}" for name, value in apart.items()]
-    if branch := run.branch:
-        by_hand = "" if branch.step_size is None else f" with α = {branch.step_size:.3g}"
-        parts.append(f"leaves #{branch.parent} at k = {branch.record.iteration}{by_hand}")
-    return " · ".join(parts)
 
 
 class RunTable:

@@ -12,7 +12,7 @@ from scopt_core.playground import polygon_problem
 from scopt_core.problems.base import Problem
 from scopt_core.records import Counts, LineEnds, Trial
 
-from ..state.sources import ColourCounts
+from ..state.readers import ColourCounts
 from ..state.subject import KINDS
 from .archive import Reader, Writer
 

@@ -48,8 +48,8 @@ function stopEchoes(document) {
   }
 }
 
-// For every colour and font of every paint, Bokeh asks whether CSS overrides it. That forces the
-// browser to restyle the page, and was a quarter of a frame's cost. Our plots use no such override.
+// For every colour and font of every paint, Bokeh asks whether CSS overrides it. Each asking may
+// make the browser restyle the page, and our plots use no such override.
 function skipStyleLookups() {
   const visuals = Bokeh.require?.("core/visuals/visual")?.VisualProperties?.prototype
   if (visuals?._get_css_value) visuals._get_css_value = () => ""

@@ -8,7 +8,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from scopt_app.views.results.gallery import merge_blocks, shrink
+from scopt_app.views.pixels import merge_blocks, shrink
 from scopt_app.views.select import Select
 from scopt_core import GraphSelection, PoissonImaging, samples, solve
 from scopt_core.reading.graphs import edges_of

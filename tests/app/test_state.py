@@ -11,11 +11,12 @@ import pytest
 import scopt_app
 from scopt_app.state import history
 from scopt_app.state import session as sessions
-from scopt_app.state.choices import Choices, from_query, to_query
+from scopt_app.state.choices import Choices
+from scopt_app.state.guessing import problem_for
+from scopt_app.state.links import from_query, to_query
 from scopt_app.state.runs import Branch
-from scopt_app.state.sources import problem_for
 from scopt_app.views.chart import outline
-from scopt_app.views.results.gallery import shrink
+from scopt_app.views.pixels import shrink
 from scopt_core import CustomProblem, GraphSelection, InputError, Record, iterate, samples, solve
 from scopt_core.io import Upload
 from scopt_core.playground import polygon_problem
@@ -142,8 +143,11 @@ def test_rapid_changes_leave_no_thread_and_nothing_stale(session, until):
 def test_a_dropped_array_finds_its_problem(tmp_path):
     counts = np.random.default_rng(0).poisson(5, (8, 8))
     for array, kind in ((counts, "poisson"), (counts + counts.T, "graph"), (counts - 5, "graph")):
-        np.save(tmp_path / "array.npy", array)
-        assert problem_for(tmp_path / "array.npy", "poisson") == kind
+        for gap in (0, np.nan):
+            np.save(tmp_path / "array.npy", np.where(np.eye(8), gap, array))
+            assert problem_for(tmp_path / "array.npy", "poisson") == kind
+    np.save(tmp_path / "NaN.npy", np.array(["words"]))
+    assert problem_for(tmp_path / "NaN.npy", "poisson") == "graph"
 
 
 def test_a_file_survives_changes_made_while_it_loads(session):

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scopt_core.quality import psnr
-from scopt_core.reading.images import root_mean_square, standardised_residual
+from scopt_core.reading.images import data_picture, root_mean_square, standardised_residual
 
 from ...state.session import Session
 from ...state.subject import Subject
+from ..captions import DATA_TITLES, score
 from ..elements import heading, number, swatch
 from ..plots import PALETTE
 from .parts import Derived, control, run_label
@@ -28,18 +28,11 @@ class Layer(NamedTuple):
         return tag + heading(escape(self.title), escape(self.detail))
 
 
-def score(subject: Subject, pixels: np.ndarray) -> str:
-    return "" if subject.truth is None else f"PSNR {psnr(subject.truth, pixels):.2f} dB"
-
-
 def fixed_layers(subject: Subject) -> dict[str, Layer]:
     """Those that depend on the data alone."""
-    problem: Any = subject.problem
-    title = "Zero-filled" if problem.kind == "bpdn" else "Counts"
-    data = problem.zero_filled() if problem.kind == "bpdn" else problem.counts
     layers = {}
-    if data.shape == problem.shape:  # through a user's own operator, they need not be a picture
-        layers["data"] = Layer(title, data, score(subject, data))
+    if (data := data_picture(subject.problem)) is not None:
+        layers["data"] = Layer(DATA_TITLES[subject.problem.kind], data, score(subject.truth, data))
     if subject.truth is not None:
         layers["truth"] = Layer("Truth", subject.truth, "")
     return layers
@@ -88,7 +81,7 @@ class LayerPicker:
                 pixels = standardised_residual(problem, record.x)
                 detail = f"RMS {root_mean_square(pixels):.2f}"
                 return Layer(f"Residual of run {run.number}", pixels, detail, colour, True)
-            details = [f"ρ = {number(problem.rho)}", score(run.subject, record.x)]
+            details = [f"ρ = {number(problem.rho)}", score(run.subject.truth, record.x)]
             if record.status == "running":
                 details.append(f"k = {record.iteration}")
             return Layer(f"Run {run.number}", record.x, " · ".join(filter(None, details)), colour)

@@ -6,9 +6,9 @@ from typing import Any, Generic, TypeVar
 
 from ...state.runs import Run
 from ...state.session import Session
+from ..captions import describe
 from ..elements import asset, number, styled
 from ..fields import Control
-from ..runs import describe
 from ..select import Select
 
 T = TypeVar("T")

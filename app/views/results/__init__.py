@@ -8,11 +8,12 @@ import numpy as np
 from scopt_core import Record
 
 from ...state.subject import Subject
-from ..elements import assign, column, swatch
+from ..deck import Deck
+from ..elements import column, swatch
 from ..page import Page
 from ..plots import PALETTE
 from .graph import GraphView
-from .images import MriView, PoissonView
+from .images import ImagingView, MriView
 from .vectors import LassoView, VectorView
 
 
@@ -31,7 +32,7 @@ class ResultView(Protocol):
 
 VIEWS: dict[str, Callable[[Page], ResultView]] = {
     "graph": GraphView,
-    "poisson": PoissonView,
+    "poisson": ImagingView,
     "lasso": LassoView,
     "bpdn": MriView,
     "custom": VectorView,
@@ -41,30 +42,24 @@ VIEWS: dict[str, Callable[[Page], ResultView]] = {
 class ResultPanel:
     def __init__(self, page: Page) -> None:
         self._page = page
-        self._views: dict[str, ResultView] = {}
         self._subject: Subject | None = None
         self._record: Record | None = None
-        self.compact = False
+        self._draft = self.compact = False
         self.panel = column("card result")
+        self._views = Deck(self.panel, lambda kind: VIEWS[kind](page))
 
     def refresh(self) -> None:
         session = self._page.session
         subject, run, record = session.subject, session.timeline.run, session.timeline.record
         if subject is None:
             return
-        kind = subject.problem.kind
-        if kind not in self._views:
-            self._views[kind] = VIEWS[kind](self._page)
-            self.panel.append(self._views[kind].panel)
-        view = self._views[kind]
+        view, draft = self._views.turn_to(subject.problem.kind), session.runner.flat_out
         if subject is not self._subject:
-            for other in self._views.values():
-                assign(other.panel, visible=other is view)
             view.pose(subject)
         view.arrange(self.compact)
-        if subject is not self._subject or record is not self._record:
+        if subject is not self._subject or record is not self._record or self._draft > draft:
             if run is None or record is None:
                 view.show(subject.problem, None, "")
             else:
                 view.show(run.problem, record.x, swatch(PALETTE[run.colour]))
-        self._subject, self._record = subject, record
+            self._subject, self._record, self._draft = subject, record, draft

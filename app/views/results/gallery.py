@@ -9,6 +9,7 @@ from bokeh import events
 
 from ..elements import Markup, assign, canvas, column, row
 from ..page import Page
+from ..pixels import levels, merge_blocks, shrink
 from ..plots import Table, models
 
 Window = tuple[slice, slice]
@@ -25,29 +26,6 @@ return String(names.data.name[index] ?? index)
 """
 
 
-def shrink(pixels: np.ndarray, factor: int, largest: bool = False) -> np.ndarray:
-    """The mean of each factor × factor block, leaving out NaN, or its largest value."""
-    if largest or factor == 1:
-        return merge_blocks(pixels, factor, np.maximum)
-    sums = merge_blocks(pixels, factor, np.add, float)
-    if np.isnan(sums).any():
-        counts = merge_blocks(~np.isnan(pixels), factor, np.add, float)
-        counts[counts == 0] = np.nan
-        return merge_blocks(np.nan_to_num(pixels), factor, np.add) / counts
-    sides = (np.diff(np.arange(0, length, factor), append=length) for length in pixels.shape)
-    return sums / np.outer(*sides)
-
-
-def merge_blocks(pixels: np.ndarray, factor: int, merge: np.ufunc, dtype: Any = None) -> np.ndarray:
-    """Whole rows at a time, which is many times quicker than `reduceat`."""
-    for _ in range(2 if factor > 1 else 0):
-        merged = pixels[::factor].astype(dtype or pixels.dtype)
-        for rows in (pixels[at::factor] for at in range(1, factor)):
-            merge(merged[: len(rows)], rows, out=merged[: len(rows)])
-        pixels = merged.T
-    return pixels
-
-
 class Tile:
     """One picture under its caption. Categories (uint8) shrink by `merge`, never away."""
 
@@ -55,7 +33,7 @@ class Tile:
         self._gallery = gallery
         self._page = page
         self._pixels: np.ndarray | None = None
-        self._width = _FIRST_WIDTH
+        self._width, self._draft = _FIRST_WIDTH, False
         self.stale = False  # its size or its zoom has changed since it was drawn
         self.merge: np.ufunc = np.maximum
         self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1, nan_color="#0000")
@@ -63,10 +41,11 @@ class Tile:
         self.figure = plot = page.plots.figure(
             name, axes=False, x_range=gallery.x_range, y_range=gallery.y_range
         )
-        glyph = models.Image(
+        self._draft_mapper = models.LinearColorMapper(palette=palette, low=0, high=256)
+        self._glyph = models.Image(
             image="image", x="x", y="y", dw="width", dh="height", color_mapper=self.mapper
         )
-        plot.add_glyph(self._image.source, glyph)
+        plot.add_glyph(self._image.source, self._glyph)
         page.plots.styled(lambda look: plot.update(background_fill_color=look.soft))
         self.hover = models.HoverTool(
             tooltips=[("row", "$y{row}"), ("column", "$x{column}"), ("value", "@image")],
@@ -80,8 +59,12 @@ class Tile:
         self.panel = column("tile", self._caption, self.frame)
         self.wanted = True
 
-    def show(self, pixels: np.ndarray | None, caption: str) -> None:
-        self._pixels = pixels
+    def show(self, pixels: np.ndarray | None, caption: str, draft: bool = False) -> None:
+        """A draft is sent as the grey levels on screen, a quarter of the size, and has no hover."""
+        if draft != self._draft:
+            self._glyph.color_mapper = self._draft_mapper if draft else self.mapper
+            self.hover.renderers = [] if draft else self.figure.renderers[:1]
+        self._pixels, self._draft = pixels, draft
         self.label(caption)
         self.draw()
 
@@ -110,8 +93,11 @@ class Tile:
         part, categories = self._pixels[rows, columns], self._pixels.dtype == np.uint8
         factor = self._factor(part)
         small = merge_blocks(part, factor, self.merge) if categories else shrink(part, factor)
+        if self._draft:
+            small = levels(small, self.mapper.high)
+        dtype = np.uint8 if small.dtype == np.uint8 else np.float32
         self._image.show(
-            image=[np.ascontiguousarray(small[::-1], np.uint8 if categories else np.float32)],
+            image=[np.ascontiguousarray(small[::-1], dtype)],
             x=[columns.start / width],
             y=[1 - rows.stop / height],
             width=[part.shape[1] / width],

@@ -6,15 +6,14 @@ import numpy as np
 from bokeh.palettes import interp_palette
 
 from scopt_core.quality import Scores, edge_scores
+from scopt_core.reading.graphs import edge_count
 
 from ...state.subject import Subject
 from ..elements import Markup, assign, column, heading, key
 from ..page import Page
+from ..pixels import CATEGORIES, categories
 from ..plots import FALSE, FOUND, MISSED, Look
 from .gallery import Gallery
-
-# Where several entries share a pixel the largest shows, so mistakes are never hidden.
-_DIAGONAL, _FOUND, _MISSED, _FALSE = 1, 2, 3, 4
 
 
 def legend(scores: Scores) -> str:
@@ -23,16 +22,8 @@ def legend(scores: Scores) -> str:
     return "".join(key(colour, f"{count:,} {word}") for colour, count, word in entries)
 
 
-def _categories(pattern: np.ndarray, truth: np.ndarray | None = None) -> np.ndarray:
-    codes = pattern * np.uint8(_FOUND)
-    if truth is not None:
-        codes[truth & ~pattern], codes[pattern & ~truth] = _MISSED, _FALSE
-    np.fill_diagonal(codes, _DIAGONAL)
-    return codes
-
-
 def _edges(pattern: np.ndarray) -> str:
-    return f"{(np.count_nonzero(pattern) - np.count_nonzero(pattern.diagonal())) // 2:,} edges"
+    return f"{edge_count(pattern):,} edges"
 
 
 class GraphView:
@@ -42,7 +33,7 @@ class GraphView:
             gallery.tile(name, ["white"]) for name in ("covariance", "pattern", "true-pattern")
         )
         for tile in (self._pattern, self._truth_tile):
-            tile.mapper.update(low=-0.5, high=_FALSE + 0.5)
+            tile.mapper.update(low=-0.5, high=len(CATEGORIES) - 0.5)
             tile.hover.tooltips = tile.hover.tooltips[:2]
         page.plots.styled(self._colour)
         self._truth: np.ndarray | None = None
@@ -66,7 +57,7 @@ class GraphView:
         if truth is None:
             self._truth_tile.show(None, "")
         else:
-            self._truth_tile.show(_categories(truth), heading("True graph", _edges(truth)))
+            self._truth_tile.show(categories(truth), heading("True graph", _edges(truth)))
 
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
         if x is None:
@@ -75,7 +66,7 @@ class GraphView:
             return
         pattern, truth = problem.pattern(x), self._truth
         caption = tag + heading("Pattern of Θ", _edges(pattern))
-        self._pattern.show(_categories(pattern, truth), caption)
+        self._pattern.show(categories(pattern, truth), caption)
         if truth is not None:
             assign(self._legend, markup=legend(edge_scores(truth, pattern)))
 

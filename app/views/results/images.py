@@ -5,20 +5,21 @@ from typing import Any
 import numpy as np
 from bokeh.palettes import Greys256
 
-from scopt_core.quality import psnr
-from scopt_core.reading.images import white_level
+from scopt_core.reading.images import data_picture, white_level
 
 from ...state.subject import Subject
+from ..captions import DATA_TITLES, score
 from ..elements import heading
 from ..page import Page
 from .gallery import Gallery
 
 
-class _ImagingView:
+class ImagingView:
     """The data as they came, the reconstruction, and the truth where it is known."""
 
-    def __init__(self, gallery: Gallery, data_title: str) -> None:
-        self._gallery, self._data_title = gallery, data_title
+    def __init__(self, page: Page, gallery: Gallery | None = None) -> None:
+        self._runner = page.session.runner
+        self._gallery = gallery = gallery or Gallery(page)
         self._data = gallery.tile("data", Greys256)
         self._result = gallery.tile("reconstruction", Greys256)
         self._truth_tile = gallery.tile("truth", Greys256)
@@ -26,11 +27,12 @@ class _ImagingView:
         self._fixed_scale = False
         self.panel = gallery.panel
 
-    def _pose(self, subject: Subject, data: np.ndarray | None) -> None:
+    def pose(self, subject: Subject) -> None:
+        data, title = data_picture(subject.problem), DATA_TITLES[subject.problem.kind]
         self._truth = truth = subject.truth
         self._gallery.frame(subject.problem.shape)
         self._data.wanted, self._truth_tile.wanted = data is not None, truth is not None
-        self._data.show(data, heading(self._data_title, "" if data is None else self._score(data)))
+        self._data.show(data, heading(title, "" if data is None else score(truth, data)))
         self._truth_tile.show(truth, heading("Truth"))
         # One grey scale for all.
         sample = next((a for a in (truth, data) if a is not None), None)
@@ -43,36 +45,23 @@ class _ImagingView:
         for tile in (self._data, self._result, self._truth_tile):
             tile.mapper.high = high
 
-    def _score(self, pixels: np.ndarray) -> str:
-        return "" if self._truth is None else f"PSNR {psnr(self._truth, pixels):.2f} dB"
-
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
         if x is not None and not self._fixed_scale:
             self._set_scale(x)
-        detail = "none yet" if x is None else self._score(x)
-        self._result.show(x, tag + heading("Reconstruction", detail))
+        detail = "none yet" if x is None else score(self._truth, x)
+        self._result.show(x, tag + heading("Reconstruction", detail), self._runner.flat_out)
 
     def arrange(self, compact: bool) -> None:
         self._gallery.arrange(self._result if compact else None)
 
 
-class PoissonView(_ImagingView):
-    def __init__(self, page: Page) -> None:
-        super().__init__(Gallery(page), "Counts")
-
-    def pose(self, subject: Subject) -> None:
-        problem: Any = subject.problem
-        # Through a user's own operator, the counts need not be a picture.
-        self._pose(subject, problem.counts if problem.counts.shape == problem.shape else None)
-
-
-class MriView(_ImagingView):
+class MriView(ImagingView):
     def __init__(self, page: Page) -> None:
         gallery = Gallery(page)
         self._mask = gallery.tile("mask", Greys256)
-        super().__init__(gallery, "Zero-filled")
+        super().__init__(page, gallery)
 
     def pose(self, subject: Subject) -> None:
         problem: Any = subject.problem
-        self._pose(subject, problem.zero_filled())
+        super().pose(subject)
         self._mask.show(problem.mask, heading("Mask", f"{problem.mask.mean():.0%} of k-space"))

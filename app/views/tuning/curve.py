@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from bokeh import events
 
-from ..chart import Extent
 from ..elements import Markup, assign, canvas, column
+from ..extent import Extent
 from ..page import Page
 from ..plots import PALETTE, Table, models
 

@@ -6,17 +6,18 @@ import numpy as np
 from bokeh import events
 from bokeh.palettes import Greys256
 
-from scopt_core.quality import psnr
 from scopt_core.reading.images import white_level
 
 from ...state.scope import SMALLEST_SIDE, WHOLE, Region, Scope, can_crop
 from ...state.tuner import Tuned
+from ..captions import DATA_TITLES, score
 from ..elements import Markup, assign, column, faint, heading, number
 from ..page import Page
+from ..pixels import displayable, levels, reduced
 from ..plots import PALETTE, Table, models
 from ..results.gallery import Gallery
 from .curve import symbol
-from .sketches import displayable, levels, measured, reduced
+from .sketches import measured
 
 _MOST_COLOUR_SIDE = 1024
 
@@ -75,7 +76,7 @@ class LivePicture:
         pixels = scope.picture(tuned.results)
         detail = f"{symbol(self._page)} = {number(tuned.rho)}"
         if scope.truth is not None:
-            detail += f"&ensp;PSNR {psnr(scope.truth, pixels):.2f} dB"
+            detail += f"&ensp;{score(scope.truth, pixels)}"
         self._picture.show(pixels, self._white, heading("Reconstruction", detail))
 
     def arrange(self) -> None:
@@ -136,7 +137,7 @@ class Overview:
         data = measured(scope)
         assign(self.panel, visible=data is not None)
         if data is not None:
-            title = "Counts" if scope.subject.problem.kind == "poisson" else "Zero-filled"
+            title = DATA_TITLES[scope.subject.problem.kind]
             size = "×".join(map(str, data.shape[:2]))
             self._picture.show(data, white_level(data), heading(title, size))
 

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from scopt_core.problems.base import IMAGING
+
 from ...state.scope import Scope
 from ...state.sweeper import Point
 from ..elements import Markup, assign, column, heading, key, number, row
@@ -27,7 +29,7 @@ _CURVES = {
 
 
 def _tiled(scope: Scope) -> bool:
-    return scope.subject.problem.kind in ("poisson", "bpdn", "graph")
+    return scope.subject.problem.kind in (*IMAGING, "graph")
 
 
 def sketch(scope: Scope, solution: np.ndarray) -> np.ndarray | str:
@@ -41,7 +43,7 @@ def sketch(scope: Scope, solution: np.ndarray) -> np.ndarray | str:
 
 def _curves_for(scope: Scope) -> list[str]:
     kind, known = scope.subject.problem.kind, scope.truth is not None
-    if kind in ("poisson", "bpdn"):
+    if kind in IMAGING:
         return ["Data fit", "Penalty", *["PSNR", "SSIM"] * known]
     return [
         "Data fit",

@@ -1,0 +1,58 @@
+"""Arrays made fit for a screen: smaller, in 8 bits, or as categories."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+# Of a pattern's entries. Where several share a pixel the largest shows, so no mistake is hidden.
+CATEGORIES = _ABSENT, _DIAGONAL, _FOUND, _MISSED, _FALSE = range(5)
+
+
+def shrink(pixels: np.ndarray, factor: int, largest: bool = False) -> np.ndarray:
+    """The mean of each factor × factor block, leaving out NaN, or its largest value."""
+    if largest or factor == 1:
+        return merge_blocks(pixels, factor, np.maximum)
+    sums = merge_blocks(pixels, factor, np.add, float)
+    if np.isnan(sums).any():
+        counts = merge_blocks(~np.isnan(pixels), factor, np.add, float)
+        counts[counts == 0] = np.nan
+        return merge_blocks(np.nan_to_num(pixels), factor, np.add) / counts
+    sides = (np.diff(np.arange(0, length, factor), append=length) for length in pixels.shape)
+    return sums / np.outer(*sides)
+
+
+def merge_blocks(pixels: np.ndarray, factor: int, merge: np.ufunc, dtype: Any = None) -> np.ndarray:
+    """Whole rows at a time, which is many times quicker than `reduceat`."""
+    for _ in range(2 if factor > 1 else 0):
+        merged = pixels[::factor].astype(dtype or pixels.dtype)
+        for rows in (pixels[at::factor] for at in range(1, factor)):
+            merge(merged[: len(rows)], rows, out=merged[: len(rows)])
+        pixels = merged.T
+    return pixels
+
+
+def displayable(pixels: np.ndarray) -> np.ndarray:
+    """Two channels show as magenta and green, and of more than three the first three."""
+    if pixels.ndim == 2:
+        return pixels
+    return pixels[..., [0, 1, 0] if pixels.shape[2] == 2 else [0, 1, 2]]
+
+
+def reduced(pixels: np.ndarray, side: int) -> np.ndarray:
+    if pixels.ndim == 3:
+        return np.dstack([reduced(channel, side) for channel in np.moveaxis(pixels, 2, 0)])
+    return shrink(pixels, math.ceil(max(pixels.shape) / side), largest=pixels.dtype == np.uint8)
+
+
+def levels(pixels: np.ndarray, white: float) -> np.ndarray:
+    scaled = np.multiply(pixels, 255 / white, dtype=np.float32)
+    return np.rint(np.clip(scaled, 0, 255, out=scaled), out=scaled).astype(np.uint8)
+
+
+def categories(pattern: np.ndarray, truth: np.ndarray | None = None) -> np.ndarray:
+    codes = pattern * np.uint8(_FOUND)
+    if truth is not None:
+        codes[truth & ~pattern], codes[pattern & ~truth] = _MISSED, _FALSE
+    np.fill_diagonal(codes, _DIAGONAL)
+    return codes
