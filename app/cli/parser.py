@@ -12,7 +12,7 @@ from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS
 from scopt_core.solvers.steps import STEP_RULES
 
 from . import values
-from .data_options import KINDS, add_data_options, check_data_options
+from .data_options import KINDS, add_data_options, check_data_options, flag
 from .values import number, one_of, whole
 
 # field of `Settings`: its type on the command line, and its help
@@ -163,8 +163,8 @@ def _one_rho(parser: ArgumentParser) -> None:
 
 def _method(parser: ArgumentParser, choice: Any, lead: str = "") -> None:
     add = parser.add_argument_group("method").add_argument
-    for flag, names in (("--solver", SOLVERS), ("--step", STEP_RULES), ("--subsolver", SUBSOLVERS)):
-        add(flag, type=choice(*names), metavar="NAME", help=lead + ", ".join(names))
+    for name, names in (("solver", SOLVERS), ("step", STEP_RULES), ("subsolver", SUBSOLVERS)):
+        add(flag(name), type=choice(*names), metavar="NAME", help=lead + ", ".join(names))
     add("--device", type=one_of(*DEVICES), help=" or ".join(DEVICES))
     add("--tol", type=number, help="the error in F that counts as converged")
     add("--max-iter", type=whole(), metavar="N", help="the cap on iterations")
@@ -172,7 +172,7 @@ def _method(parser: ArgumentParser, choice: Any, lead: str = "") -> None:
     add = parser.add_argument_group("advanced").add_argument
     for name, (convert, meaning) in _ADVANCED.items():
         default = "" if (value := getattr(Settings, name)) is None else f" (default: {value:g})"
-        add(f"--{name.replace('_', '-')}", type=convert, metavar="X", help=meaning + default)
+        add(flag(name), type=convert, metavar="X", help=meaning + default)
 
 
 def _output(parser: ArgumentParser, what: str) -> Any:

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from html import escape
 
 from scopt_core import InputError
-from scopt_core.export.problem_file import can_store
 from scopt_core.export.tables import csv_bytes
 from scopt_core.io import Upload
 
@@ -15,6 +13,7 @@ from ..state.history import MOST_ROWS
 from ..state.runs import Run
 from ..state.takeaway import Offer
 from ..views.captions import describe
+from ..views.downloads import code_sections, download_button, section
 from ..views.dropper import Dropper
 from ..views.elements import Markup, assign, column, heading, number, paragraph, row, swatch
 from ..views.page import Page
@@ -24,7 +23,6 @@ from ..views.saver import Saver
 from .base import Layout, Mode
 
 _NO_RUN = "Press Run. Once a run has ended, its result, report and code are here."
-_OWN_CODE = "This problem holds code of your own: keep the script that built it."
 _CODE = ("code", "command")
 
 
@@ -103,21 +101,21 @@ class Export(Mode, key="export"):
         sections += [self._of_overlay(), self._of_sweep()]
         assign(self._files, markup=f'<div class="sections">{"".join(sections)}</div>')
         if run is not self._recipe[0] or not self._recipe[1]:
-            self._recipe = run, _recipe(run)
+            self._recipe = run, code_sections(run)
         assign(self._code, markup=f'<div class="sections">{self._recipe[1]}</div>')
         runs = f"{len(session.runs)} run{'s' * (len(session.runs) != 1)}"
         words = f"One file with the data, every setting and {runs}, to open later or elsewhere."
-        save = _button("workspace", "Save workspace", workspace.ENDING)
-        assign(self._save, markup=_section(heading("Workspace"), paragraph(words, "faint") + save))
+        save = download_button("workspace", "Save workspace", workspace.ENDING)
+        assign(self._save, markup=section(heading("Workspace"), paragraph(words, "faint") + save))
 
     def _offer(self, title: str, offers: Mapping[str, Offer], note: str = "") -> str:
         self._offers |= offers
         listed = {name: offer for name, offer in offers.items() if name not in _CODE}
         buttons = "".join(
-            _button(name, offer.label, offer.ending) for name, offer in listed.items()
+            download_button(name, offer.label, offer.ending) for name, offer in listed.items()
         )
         body = f'<div class="downloads">{buttons}</div>' + (note and paragraph(note, "faint"))
-        return _section(title, body) if offers else ""
+        return section(title, body) if offers else ""
 
     def _of_run(self, run: Run) -> str:
         channels = len(run.subject.channels)
@@ -148,30 +146,3 @@ class Export(Mode, key="export"):
         name = f"{takeaway.stem(sweeper.scope.subject)}-sweep.csv"
         table = Offer("Table, CSV", name, lambda _: csv_bytes([rows[0], *map(dict.values, rows)]))
         return self._offer(heading("Sweep", f"{len(rows)} values"), {"sweep": table})
-
-
-def _section(title: str, body: str) -> str:
-    return f"<section><h3>{title}</h3>{body}</section>"
-
-
-def _button(name: str, label: str, ending: str) -> str:
-    return (
-        f'<button class="download" data-action="{name}">{escape(label)}'
-        f'<span class="faint" aria-hidden="true">{ending}</span></button>'
-    )
-
-
-def _recipe(run: Run | None) -> str:
-    if run is None or not can_store(run.problem):
-        words = _OWN_CODE if run else "The Python code and the command line that repeat a run."
-        return _section(heading("Code"), paragraph(words, "faint"))
-    script, command = takeaway.recipe(run)
-    words = " ".join(f"<span>{escape(word)}</span>" for word in command.split())  # kept whole
-    blocks = ("command", "Command line", words), ("code", "Python", escape(script))
-    return "".join(
-        _section(
-            f'{heading(title)}<button class="link" data-action="{name}">Download</button>',
-            f"<pre>{text}</pre>",
-        )
-        for name, title, text in blocks
-    ) + paragraph("Both read problem.npz, which is in the run's zip.", "faint")

@@ -96,6 +96,14 @@ def table(headers: list[str], rows: list[str], left: int = 1) -> str:
     return f"<table><thead><tr>{''.join(cells)}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
 
 
+def pickable(action: str, picked: bool, label: str, cells: str) -> str:
+    """A table's row that a click or the keyboard picks. `label` and `cells` are markup already."""
+    return (
+        f'<tr data-action="{action}"{" class=selected" * picked}>'
+        f'<td class="left stretch"><button data-action="{action}">{label}</button></td>{cells}</tr>'
+    )
+
+
 def number(value: float | None, digits: int = 3) -> str:
     if value is None:
         return "–"

@@ -35,7 +35,7 @@ class Extent:
             return
         values = np.log10(values) if self._log else values
         low, high = (values.min(), values.max()) if values.size else (-2 * self._log, 1 - self._log)
-        self._roomy = room is not None and high > low
+        self._roomy = room is not None and values.size > 0 and high > low
         if room:
             low, high = low - room[0] * (high - low), high + room[1] * (high - low)
         self.high = float(high)

@@ -12,7 +12,19 @@ from scopt_core.solvers.steps import STEP_RULES
 
 from ..state.runs import Branch, Run
 from .captions import plain
-from .elements import Markup, assign, button, column, faint, heading, number, row, styled, table
+from .elements import (
+    Markup,
+    assign,
+    button,
+    column,
+    faint,
+    heading,
+    number,
+    pickable,
+    row,
+    styled,
+    table,
+)
 from .fields import Control
 from .line_plot import LinePlot
 from .page import Page
@@ -145,11 +157,7 @@ class Inspector:
         self._plot.show_hand(picked.step_size if picked else by_hand)
 
     def _row(self, name: str, label: str, *cells: str) -> str:
-        return (
-            f'<tr data-action="{name}"{" class=selected" * (name == self._pick)}>'
-            f'<td class="left stretch"><button data-action="{name}">{label}</button></td>'
-            f"{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
-        )
+        return pickable(name, name == self._pick, label, "".join(f"<td>{c}</td>" for c in cells))
 
 
 def _outside(view: StepView, step_size: float) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 from bokeh import events
@@ -38,9 +38,7 @@ class LinePlot:
         self.panel = canvas(plot)
 
     def _add_glyphs(self, page: Page) -> None:
-        def draw(glyph: Any, table: Table, **themed: str) -> None:
-            page.plots.draw(self._plot, glyph, table.source, **themed)
-
+        draw = partial(page.plots.draw, self._plot)
         xy = {"x": "x", "y": "y"}
         wall = {"fill_color": FALSE, "fill_alpha": 0.11, "line_color": None}
         draw(models.VStrip(x0="left", x1="right", **wall), self._outside)

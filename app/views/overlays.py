@@ -40,20 +40,20 @@ class Overlays:
         band = models.VStrip(
             x0="left", x1="right", fill_color="colour", fill_alpha=0.13, line_color=None
         )
-        draw(plot, band, self._phases.source).level = "underlay"
+        draw(plot, band, self._phases).level = "underlay"
         if name in self._marks:
             shape, size = ("inverted_triangle", 5) if name == "lipschitz" else ("dash", 9)
             marks = models.Scatter(x="x", y="y", marker=shape, size=size, line_width=size / 6)
             marks.fill_color = None
-            draw(plot, marks, self._marks[name].source, line_color="ink")
+            draw(plot, marks, self._marks[name], line_color="ink")
         if name in self._worst:
             line = models.Line(x="x", y="y", line_dash="dotted", line_width=1.5)
-            draw(plot, line, self._worst[name].source, line_color="ink")
+            draw(plot, line, self._worst[name], line_color="ink")
         if name == "decrement":
             level = models.HSpan(y="y", line_dash="dashed", line_width=1)
-            draw(plot, level, self._threshold.source, line_color="faint")
+            draw(plot, level, self._threshold, line_color="faint")
             text = models.Text(x="x", y="y", text="text", text_align="right", y_offset=-2)
-            draw(plot, text, self._threshold.source, text_color="faint")
+            draw(plot, text, self._threshold, text_color="faint")
 
     def show(self, standing: Standing | None, charts: list[str]) -> dict[str, str]:
         """Draw the toggles that are on; returns what to say about them, by chart."""

@@ -1,6 +1,7 @@
 """The playground's picture: the domain, the contours of F and each rule's path."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,7 @@ class Plane:
         self.panel.styles = {"--aspect": f"{aspect:.4f}"}
 
     def _add_glyphs(self, page: Page, plot: Any) -> None:
-        def draw(glyph: Any, table: Table, **themed: str) -> None:
-            page.plots.draw(plot, glyph, table.source, **themed)
-
+        draw = partial(page.plots.draw, plot)
         xy, lines = {"x": "x", "y": "y"}, {"xs": "x", "ys": "y"}
         domain, kinks = Table("x", "y"), Table("x", "y")
         domain.show(x=CORNERS[:, 0], y=CORNERS[:, 1])

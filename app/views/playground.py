@@ -11,7 +11,7 @@ from scopt_core.solvers.registry import solvers_for, steps_for
 from scopt_core.solvers.steps import STEP_RULES
 
 from .captions import plain
-from .elements import Markup, assign, canvas, column, faint, heading, row, swatch, table
+from .elements import Markup, assign, canvas, column, faint, heading, pickable, row, swatch, table
 from .fields import Field, labelled
 from .page import Page
 from .plane import Plane
@@ -46,7 +46,7 @@ class PlaygroundView:
         self._decrements.show(x=[np.array([0.0, 10])], y=[np.array([0.01, 1])], colour=["#0000"])
         plot = page.plots.figure("plane-decrement", y_axis_type="log", x_axis_label="Iteration")
         lines = models.MultiLine(xs="x", ys="y", line_color="colour", line_width=2)
-        page.plots.draw(plot, lines, self._decrements.source)
+        page.plots.draw(plot, lines, self._decrements)
         chart = column(
             "fill", Markup("caption", heading("λ<sub>k</sub>", "decrement")), canvas(plot)
         )
@@ -129,12 +129,8 @@ class PlaygroundView:
         self._decrements.show(x=iterations, y=curves, colour=list(paths))
         rows = []
         for step, path in self._paths.items():
-            last = path.records[-1]
-            rows.append(
-                f'<tr data-action="{step}"{" class=selected" * (step == focus)}>'
-                f'<td class="left stretch"><button data-action="{step}">{swatch(_COLOURS[step])}'
-                f"{plain(STEP_RULES[step].label)}</button></td>"
-                f'<td data-status="{last.status}">{last.status}</td>'
-                f"<td>{len(path.points) - 1}</td></tr>"
-            )
+            status = path.records[-1].status
+            label = swatch(_COLOURS[step]) + plain(STEP_RULES[step].label)
+            cells = f'<td data-status="{status}">{status}</td><td>{len(path.points) - 1}</td>'
+            rows.append(pickable(step, step == focus, label, cells))
         assign(self._rules, markup=table(["Rule", "Status", "Steps"], rows))

@@ -100,7 +100,7 @@ class Plots:
         plot.add_layout(axis, side)
         _style_axes(plot, self.look)
 
-    def draw(self, plot: Any, glyph: Any, source: Any, **themed: str) -> Any:
+    def draw(self, plot: Any, glyph: Any, table: "Table", **themed: str) -> Any:
         """Add a glyph. `themed` maps its colour properties to colours of the look, by name."""
         sizes = {
             name: value
@@ -115,7 +115,7 @@ class Plots:
                 glyph.update(text_font_size=look.font_size, text_font={"value": _FONT})
 
         self.styled(style)
-        return plot.add_glyph(source, glyph)
+        return plot.add_glyph(table.source, glyph)
 
 
 def _style_axes(plot: Any, look: Look) -> None:

@@ -40,7 +40,9 @@ class TimelineBar:
         idle = last <= first or racing
         assign(self._play, label="Hold" if timeline.playing else "Replay", disabled=idle)
         self._slider.show(disabled=idle)
-        if not racing:  # redrawing the slider ten times a second would only cost frames
+        if racing:  # redrawing the slider ten times a second would only cost frames
+            self._slider.show(value=self._slider.panel.end)
+        else:
             value = last if timeline.cursor is None else timeline.cursor
             self._slider.show(start=first, end=max(last, first + 1), value=max(value, first))
         catching_up = record and timeline.cursor not in (None, record.iteration)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from scopt_core.solvers.registry import solvers_for, steps_for, subsolvers_for
 
@@ -124,6 +125,28 @@ def test_pause_step_resume_and_stop(open_app):
     tab.press("Run")
     assert [row["Status"] for row in tab.finished(2)] == ["stopped", "converged"]
     assert len(set(tab.data("objective-lines")["colour"])) == 2
+
+
+def test_a_draft_looks_like_the_picture_and_gives_way_to_its_values(open_app):
+    tab = open_app(size=128, solver="gradient", step="fixed", fixed_step=1e-9, max_iter=10**7)
+    bits = """() => 8 * Bokeh.documents[0].get_model_by_name("reconstruction-image")
+        .data.image[0]?.BYTES_PER_ELEMENT"""
+
+    def on_screen():
+        (left, top), (right, bottom) = (
+            tab.locate("reconstruction", *corner) for corner in ((0.1, 0.9), (0.9, 0.1))
+        )
+        clip = {"x": left, "y": top, "width": right - left, "height": bottom - top}
+        return np.array(Image.open(io.BytesIO(tab.page.screenshot(clip=clip))), float)
+
+    tab.press("Run")
+    tab.until(lambda: tab.page.evaluate(bits) == 8)
+    draft = tab.until(lambda: (pixels := on_screen()).std() > 30 and [pixels])[0]
+    tab.press("Pause")
+    tab.until(lambda: tab.page.evaluate(bits) == 32)
+    assert np.abs(on_screen() - draft).max() <= 2  # such small steps change nothing visible
+    tab.page.mouse.move(*tab.locate("reconstruction", 0.5, 0.5), steps=3)
+    tab.expect(tab.page.get_by_text("value:")).to_be_visible()
 
 
 def test_a_failed_run_says_why_and_the_app_goes_on(open_app):

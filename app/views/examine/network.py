@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,9 +62,7 @@ class NetworkPlot:
         self.panel = canvas(plot)
 
     def _add_glyphs(self) -> None:
-        def draw(glyph: Any, table: Table, **themed: str) -> None:
-            self._page.plots.draw(self._plot, glyph, table.source, **themed)
-
+        draw = partial(self._page.plots.draw, self._plot)
         xy, ends = {"x": "x", "y": "y"}, {name: name for name in ("x0", "y0", "x1", "y1")}
         signs = models.LinearColorMapper([NEGATIVE_COLOUR, POSITIVE_COLOUR], low=-1, high=1)
         colour = {"field": "sign", "transform": signs}

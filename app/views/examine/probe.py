@@ -42,7 +42,7 @@ class Probe:
             page.plots.draw(
                 plot,
                 models.MultiLine(xs="x", ys="y", line_color="colour", line_width=width),
-                curve.source,
+                curve,
             )
             for curve, width in zip(self._curves.values(), (1.1, 1.8, 1.1), strict=True)
         ]
@@ -61,9 +61,9 @@ class Probe:
         plot.on_event(events.DoubleTap, self._abandon)  # which resets the zoom, and is no line
         for colour, width in (("#0008", 2.8), (_MARK, 1.2)):
             line = models.Line(x="x", y="y", line_color=colour, line_width=width)
-            self._page.plots.draw(plot, line, self._marks.source)
+            self._page.plots.draw(plot, line, self._marks)
         ends = models.Scatter(x="x", y="y", size=7, fill_color=_MARK, line_color="#000")
-        self._page.plots.draw(plot, ends, self._marks.source)
+        self._page.plots.draw(plot, ends, self._marks)
 
     def frame(self, shape: tuple[int, ...]) -> None:
         """The line stays if the shape does, and otherwise crosses the middle."""

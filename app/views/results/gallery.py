@@ -33,7 +33,7 @@ class Tile:
         self._gallery = gallery
         self._page = page
         self._pixels: np.ndarray | None = None
-        self._width, self._draft = _FIRST_WIDTH, False
+        self._width, self._white, self._draft = _FIRST_WIDTH, 1.0, False
         self.stale = False  # its size or its zoom has changed since it was drawn
         self.merge: np.ufunc = np.maximum
         self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1, nan_color="#0000")
@@ -41,11 +41,10 @@ class Tile:
         self.figure = plot = page.plots.figure(
             name, axes=False, x_range=gallery.x_range, y_range=gallery.y_range
         )
-        self._draft_mapper = models.LinearColorMapper(palette=palette, low=0, high=256)
-        self._glyph = models.Image(
+        glyph = models.Image(
             image="image", x="x", y="y", dw="width", dh="height", color_mapper=self.mapper
         )
-        plot.add_glyph(self._image.source, self._glyph)
+        plot.add_glyph(self._image.source, glyph)
         page.plots.styled(lambda look: plot.update(background_fill_color=look.soft))
         self.hover = models.HoverTool(
             tooltips=[("row", "$y{row}"), ("column", "$x{column}"), ("value", "@image")],
@@ -62,11 +61,17 @@ class Tile:
     def show(self, pixels: np.ndarray | None, caption: str, draft: bool = False) -> None:
         """A draft is sent as the grey levels on screen, a quarter of the size, and has no hover."""
         if draft != self._draft:
-            self._glyph.color_mapper = self._draft_mapper if draft else self.mapper
+            self._draft = draft
+            self.set_white(self._white)
             self.hover.renderers = [] if draft else self.figure.renderers[:1]
-        self._pixels, self._draft = pixels, draft
+        self._pixels = pixels
         self.label(caption)
         self.draw()
+
+    def set_white(self, white: float) -> None:
+        """A second mapper for drafts would not do: Bokeh's copies of a glyph keep the first."""
+        self._white = white
+        assign(self.mapper, high=256 if self._draft else white)
 
     def label(self, caption: str) -> None:
         assign(self._caption, markup=caption)
@@ -94,7 +99,7 @@ class Tile:
         factor = self._factor(part)
         small = merge_blocks(part, factor, self.merge) if categories else shrink(part, factor)
         if self._draft:
-            small = levels(small, self.mapper.high)
+            small = levels(small, self._white)
         dtype = np.uint8 if small.dtype == np.uint8 else np.float32
         self._image.show(
             image=[np.ascontiguousarray(small[::-1], dtype)],

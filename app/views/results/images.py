@@ -43,7 +43,7 @@ class ImagingView:
     def _set_scale(self, pixels: np.ndarray) -> None:
         high = white_level(pixels)
         for tile in (self._data, self._result, self._truth_tile):
-            tile.mapper.high = high
+            tile.set_white(high)
 
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
         if x is not None and not self._fixed_scale:

@@ -24,10 +24,10 @@ class VectorView:
         self._plot = plot = page.plots.figure(name, x_range=(0, 1), x_axis_label=across)
         plot.xaxis.ticker.min_interval = 1
         stems = models.Segment(x0="x", x1="x", y0=0, y1="y", line_color="colour", line_width=1.3)
-        page.plots.draw(plot, stems, self._stems.source)
+        page.plots.draw(plot, stems, self._stems)
         heads = models.Scatter(x="x", y="y", size=5, fill_color="colour", line_color=None)
         self._hover = models.HoverTool(
-            renderers=[page.plots.draw(plot, heads, self._stems.source)],
+            renderers=[page.plots.draw(plot, heads, self._stems)],
             tooltips=[("name", "@name"), ("value", "@y")],
         )
         plot.add_tools(self._hover)
@@ -63,7 +63,7 @@ class LassoView(VectorView):
         self._noise: float | None = None
         self._rings = Table("x", "y", "name", "colour")
         rings = models.Scatter(x="x", y="y", size=10, fill_color=None, line_width=1.2)
-        drawn = page.plots.draw(self._plot, rings, self._rings.source, line_color="faint")
+        drawn = page.plots.draw(self._plot, rings, self._rings, line_color="faint")
         self._hover.renderers = [*self._hover.renderers, drawn]
 
     def pose(self, subject: Subject) -> None:

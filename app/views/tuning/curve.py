@@ -51,14 +51,14 @@ class RhoCurve:
         self._chosen, self._suggested = Table("x", name=f"{name}-chosen"), Table("x")
         self._lines = Table("xs", "ys", "colour")
         self._dots = Table("x", "y", "colour", "name", name=f"{name}-points")
-        plots.draw(plot, models.VSpan(x="x", line_width=1), self._chosen.source, line_color="ink")
+        plots.draw(plot, models.VSpan(x="x", line_width=1), self._chosen, line_color="ink")
         dashed = models.VSpan(x="x", line_width=2, line_dash="dashed", line_color=PALETTE[2])
-        plots.draw(plot, dashed, self._suggested.source)
+        plots.draw(plot, dashed, self._suggested)
         lines = models.MultiLine(xs="xs", ys="ys", line_color="colour", line_width=dots / 3.5)
-        plots.draw(plot, lines, self._lines.source)
+        plots.draw(plot, lines, self._lines)
         marks = models.Scatter(x="x", y="y", size=dots, fill_color="colour", line_color=None)
         hover = models.HoverTool(
-            renderers=[plots.draw(plot, marks, self._dots.source)],
+            renderers=[plots.draw(plot, marks, self._dots)],
             tooltips=[("curve", "@name"), ("at", "@x"), ("value", "@y")],
         )
         plot.add_tools(hover)

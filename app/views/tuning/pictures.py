@@ -94,7 +94,7 @@ class Overview:
         plot = self._picture.tile.figure
         sides = {side: side for side in self._box.source.data}
         outline = models.Quad(**sides, fill_color=None, line_color=PALETTE[1], line_width=2)
-        drawn = page.plots.draw(plot, outline, self._box.source)
+        drawn = page.plots.draw(plot, outline, self._box)
         plot.tools = [select := models.BoxSelectTool(renderers=[drawn])]
         plot.toolbar.update(active_scroll=None, active_drag=select)
         plot.on_event(events.SelectionGeometry, self._dragged)

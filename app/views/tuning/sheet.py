@@ -60,10 +60,9 @@ class Sheet:
         self._grid = row("fill sheet")
         self._paths = RhoCurve(page, "paths", most_ticks=9, dots=4.5)
         self._curves: dict[str, RhoCurve] = {}
-        self._row = row("card curves gapped")
+        self.lower = row("card curves gapped")
         self._tiled = column("fill", self._grid)  # the grid's own `display` would not let it hide
         self.upper = column("fill", self._tiled, self._paths.panel)
-        self.lower = self._row
 
     def show(self, scope: Scope, rhos: list[float]) -> None:
         """`rhos` rise, and include those still to be solved."""
@@ -78,7 +77,7 @@ class Sheet:
         wanted = _curves_for(scope)
         if missing := [title for title in wanted if title not in self._curves]:
             self._curves |= {t: RhoCurve(self._page, f"sweep-{_CURVES[t][0]}") for t in missing}
-            self._row.objects = [self._curves[t].panel for t in _CURVES if t in self._curves]
+            self.lower.objects = [self._curves[t].panel for t in _CURVES if t in self._curves]
         for title, curve in self._curves.items():
             assign(curve.panel, visible=title in wanted)
             if title in wanted:
