@@ -113,7 +113,7 @@ class Screen:
     def refresh_picture(self) -> bool:
         """Redraw the iterate alone; false if it is not on show."""
         if shown := self._result.panel.visible and self._usual.panel.visible:
-            self._result.refresh()
+            self._result.refresh_picture()
         return shown
 
     def refresh(self) -> None:

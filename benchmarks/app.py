@@ -6,90 +6,15 @@ the change has arrived. Each row's note names its target.
 
 import os
 import shutil
-import socket
 import statistics
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .browser import FLAGS, Tab, UnobservedTab, started, unobserved
 from .harness import Row
 
 _REPEATS = 5
-_FLAGS = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-
-# Keeps the time of the last press, and of every new picture and status word since then.
-_WATCH = """name => {
-    window.seen = {pressed: 0, frames: [], words: []}
-    document.addEventListener("pointerdown", event => {
-        window.seen = {pressed: event.timeStamp, frames: [], words: []}
-    }, true)
-    const note = (list, word) => requestAnimationFrame(
-        () => list.push([(performance.now() - seen.pressed) / 1000, word]))
-    const source = Bokeh.documents[0].get_model_by_name(name)
-    source.properties.data.change.connect(() => source.get_length() && note(seen.frames))
-    for (const model of Bokeh.documents[0].all_models) {
-        model.properties.markup?.change.connect(() => {
-            const word = model.markup.match(/role="status" data-status="([^"]+)"/)?.[1]
-            if (word) note(seen.words, word)
-        })
-    }
-}"""
-_READY = "name => window.Bokeh?.documents[0]?.get_model_by_name(name)?.get_length() > 0"
-
-
-class Tab:
-    def __init__(self, page: Any, url: str) -> None:
-        self.page, self.url = page, url
-
-    def open(self, query: str, drawn: str) -> None:
-        """Returns once the source of this name holds a picture, and the page has drawn itself."""
-        self.page.goto(self.url + query, wait_until="commit")
-        self.page.wait_for_function(_READY, arg=drawn, polling=25)
-        self.page.wait_for_function("Bokeh.documents[0].is_idle", polling=25)
-
-    def watch(self, source: str) -> None:
-        self.page.evaluate(_WATCH, source)
-
-    def press(self, name: str) -> None:
-        self.page.get_by_role("button", name=name, exact=True).click()
-
-    def frames(self) -> list[float]:
-        self.page.wait_for_function("seen.frames.length", polling=50)
-        return [seconds for seconds, _ in self.page.evaluate("seen.frames")]
-
-    def until(self, *words: str) -> float:
-        """Seconds from the last press to the first of these status words."""
-        found = "words => seen.words.find(([_, word]) => words.includes(word))"
-        return float(self.page.wait_for_function(found, arg=words, polling=50).json_value()[0])
-
-    def rest(self, seconds: float = 0.4) -> None:
-        self.page.wait_for_timeout(1000 * seconds)
-
-
-@contextmanager
-def _started(browser: Any) -> Iterator[tuple[Tab, float]]:
-    """A new `scopt`, a page with an empty cache, and the seconds until that page was usable."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(300_000)
-    command = [sys.executable, "-m", "scopt_app", "app", "--no-browser", "--port", str(port)]
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            assert server.stdout is not None
-            server.stdout.readline()  # printed at the moment when it would open the browser
-            tab = Tab(page, f"http://127.0.0.1:{port}/")
-            tab.open("", "data-image")
-            yield tab, time.perf_counter() - began
-        finally:
-            page.close()
-            server.terminate()
 
 
 def _row(case: str, times: list[float], target: float, note: str = "") -> Row:
@@ -107,7 +32,7 @@ def _first_frame(tab: Tab) -> float:
 def _starting(browser: Any) -> Iterator[Row]:
     usable, first = [], []
     for _ in range(1 + _REPEATS):
-        with _started(browser) as (tab, seconds):
+        with started(browser) as (tab, seconds):
             tab.watch("reconstruction-image")
             usable.append(seconds)
             first.append(_first_frame(tab))
@@ -125,7 +50,7 @@ def _running(tab: Tab) -> Iterator[Row]:
     yield _row("first frame of a later run", times, 0.3)
 
 
-def _watching(tab: Tab) -> Iterator[Row]:
+def _watching(tab: UnobservedTab) -> Iterator[Row]:
     from scopt_core import PoissonImaging, io, samples, solve
 
     options = {"solver": "gradient", "max_iter": 150, "tol": 1e-9}
@@ -137,9 +62,9 @@ def _watching(tab: Tab) -> Iterator[Row]:
     tab.watch("reconstruction-image")
     solve(problem, **options | {"max_iter": 2})
     watched, headless, rates = [], [], []
-    for _ in range(3):
+    for _ in range(_REPEATS):
         headless.append(solve(problem, **options).seconds)
-        tab.press("Run")
+        tab.press_and_leave("Run", 2 * headless[-1])
         watched.append(tab.until("max-iterations"))
         frames = tab.frames()
         rates.append((len(frames) - 1) / (frames[-1] - frames[0]))
@@ -214,11 +139,13 @@ def run(folder: Path, limit: float, fast_peers: bool) -> Iterator[Row]:
         yield Row("the app", "app", note="needs Chromium on PATH or in SCOPT_CHROMIUM")
         return
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
         yield from _starting(browser)
-        with _started(browser) as (tab, _):
+        with started(browser) as (tab, _):
             yield from _running(tab)
             yield from _tuning(tab)
-            yield from _watching(tab)
             yield from _stopping(tab, folder)
+            tab.page.goto("about:blank")
+            with unobserved(playwright, path, tab.url) as alone:
+                yield from _watching(alone)
         browser.close()

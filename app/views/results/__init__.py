@@ -44,7 +44,7 @@ class ResultPanel:
         self._page = page
         self._subject: Subject | None = None
         self._record: Record | None = None
-        self._draft = self.compact = False
+        self._draft = self._captioned = self.compact = False
         self.panel = column("card result")
         self._views = Deck(self.panel, lambda kind: VIEWS[kind](page))
 
@@ -57,9 +57,23 @@ class ResultPanel:
         if subject is not self._subject:
             view.pose(subject)
         view.arrange(self.compact)
-        if subject is not self._subject or record is not self._record or self._draft > draft:
+        drawn = subject is self._subject and record is self._record and self._captioned
+        if not drawn or self._draft > draft:
             if run is None or record is None:
                 view.show(subject.problem, None, "")
             else:
                 view.show(run.problem, record.x, swatch(PALETTE[run.colour]))
             self._subject, self._record, self._draft = subject, record, draft
+            self._captioned = True
+
+    def refresh_picture(self) -> None:
+        """As `refresh`, but a draft keeps its caption, which costs about as much as its pixels."""
+        session = self._page.session
+        subject, record = session.subject, session.timeline.record
+        if subject and subject is self._subject and record and self._record and self._draft:
+            view = self._views.turn_to(subject.problem.kind)
+            if isinstance(view, ImagingView):
+                view.replace_pixels(record.x)
+                self._captioned = False
+                return
+        self.refresh()

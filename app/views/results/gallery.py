@@ -64,8 +64,11 @@ class Tile:
             self._draft = draft
             self.set_white(self._white)
             self.hover.renderers = [] if draft else self.figure.renderers[:1]
-        self._pixels = pixels
         self.label(caption)
+        self.replace_pixels(pixels)
+
+    def replace_pixels(self, pixels: np.ndarray | None) -> None:
+        self._pixels = pixels
         self.draw()
 
     def set_white(self, white: float) -> None:

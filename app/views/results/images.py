@@ -51,6 +51,9 @@ class ImagingView:
         detail = "none yet" if x is None else score(self._truth, x)
         self._result.show(x, tag + heading("Reconstruction", detail), self._runner.flat_out)
 
+    def replace_pixels(self, x: np.ndarray) -> None:
+        self._result.replace_pixels(x)
+
     def arrange(self, compact: bool) -> None:
         self._gallery.arrange(self._result if compact else None)
 
