@@ -76,6 +76,8 @@ class Animator:
         compiling = kernels.compiling()
         if (session.revision, compiling) == self._drawn or browser.behind:
             return
+        if session.runner.about_to_end:  # a frame now would only delay the one that says so
+            return
         began, spent = time.monotonic(), time.thread_time()
         self._drawn = session.revision, compiling
         with pn.io.hold():

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from .runs import Run
 
 _LONGEST_WAIT = 0.02  # of the page for an iteration to end, in seconds
+_STOP_SECONDS = 0.25  # in which most runs end once they are stopped
 
 
 class Runner:
@@ -22,7 +23,7 @@ class Runner:
         self._pace = 0.0
         self._runs: list[Run] = []
         self._owed: list[Run] = []  # one iteration each, even while paused
-        self._next_round = 0.0
+        self._next_round = self._stopped_at = 0.0
         self._working = self._computing = False
         self._held = 0
         self._changed = threading.Condition()
@@ -34,6 +35,12 @@ class Runner:
     @property
     def flat_out(self) -> bool:
         return self.active and not self.paused and not self._pace
+
+    @property
+    def about_to_end(self) -> bool:
+        """Whether runs have just been stopped, and still owe their best points."""
+        recent = time.monotonic() - self._stopped_at < _STOP_SECONDS
+        return recent and any(run.active and run.cancel.is_set() for run in self._runs)
 
     def add(self, runs: list[Run], paused: bool = False) -> None:
         with self._change():
@@ -60,7 +67,7 @@ class Runner:
         with self._change():
             for run in self._runs:
                 run.cancel.set()
-            self.paused = False
+            self.paused, self._stopped_at = False, time.monotonic()
 
     def discard(self, runs: list[Run]) -> None:
         """End these without waiting for their best points."""

@@ -12,6 +12,7 @@ export function render({ model, view }) {
   }
 
   skipStyleLookups()
+  skipButtonLayouts()
   const large = matchMedia("(min-width: 1700px) and (min-height: 900px)") // as in layout.css
   large.onchange = () => (model.large = large.matches)
   large.onchange()
@@ -51,6 +52,23 @@ function stopEchoes(document) {
 // For every colour and font of every paint, Bokeh asks whether CSS overrides it. Each asking may
 // make the browser restyle the page, and our plots use no such override.
 function skipStyleLookups() {
-  const visuals = Bokeh.require?.("core/visuals/visual")?.VisualProperties?.prototype
+  const visuals = internal("core/visuals/visual", "VisualProperties")
   if (visuals?._get_css_value) visuals._get_css_value = () => ""
+}
+
+// Bokeh lays out every plot again whenever a button is enabled or disabled, as several are at each
+// start and end of a run. A plot whose size does change notices that by itself.
+function skipButtonLayouts() {
+  const button = internal("models/widgets/abstract_button", "AbstractButtonView")
+  const plain = internal("core/dom_view", "DOMView")
+  if (button && plain?.rerender) button.rerender = plain.rerender
+}
+
+// The prototype of a class inside Bokeh. In a version that lacks it, the page is only slower.
+function internal(module, name) {
+  try {
+    return Bokeh.require(module)[name].prototype
+  } catch {
+    return null
+  }
 }
