@@ -8,6 +8,7 @@ import ipaddress
 import logging
 import signal
 import socket
+import sys
 import threading
 import webbrowser
 from collections.abc import Mapping
@@ -23,6 +24,7 @@ from scopt_core import InputError
 _FIRST_PORT = 5006
 _PORTS_TRIED = 100
 _PULL_SECONDS = 0.05  # from a page's connecting to its asking for the document
+_SWITCH_SECONDS = 3e-4
 _YOUNG_OBJECTS = 10_000  # between collections; a page is made of many times Python's 700
 
 
@@ -70,6 +72,8 @@ def _serve(
         gc.freeze()
         gc.set_threshold(_YOUNG_OBJECTS)
         gc.enable()
+    # After each kernel a solver waits for the interpreter, by default up to 5 ms while we draw.
+    sys.setswitchinterval(_SWITCH_SECONDS)
 
     def page() -> Any:
         query = {name: v[-1].decode(errors="replace") for name, v in pn.state.session_args.items()}

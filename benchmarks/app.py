@@ -15,6 +15,7 @@ from .browser import FLAGS, Tab, UnobservedTab, started, unobserved
 from .harness import Row
 
 _REPEATS = 5
+_PAIRS = 9  # of a headless and a watched solve, back to back, since a machine's speed drifts
 
 
 def _row(case: str, times: list[float], target: float, note: str = "") -> Row:
@@ -62,7 +63,7 @@ def _watching(tab: UnobservedTab) -> Iterator[Row]:
     tab.watch("reconstruction-image")
     solve(problem, **options | {"max_iter": 2})
     watched, headless, rates = [], [], []
-    for _ in range(_REPEATS):
+    for _ in range(_PAIRS):
         headless.append(solve(problem, **options).seconds)
         tab.press_and_leave("Run", 2 * headless[-1])
         watched.append(tab.until("max-iterations"))
@@ -70,10 +71,11 @@ def _watching(tab: UnobservedTab) -> Iterator[Row]:
         rates.append((len(frames) - 1) / (frames[-1] - frames[0]))
         tab.press("Reset")
         tab.rest()
-    rate, ratio = statistics.median(rates), statistics.median(watched) / statistics.median(headless)
+    ratios = [seen / unseen for seen, unseen in zip(watched, headless, strict=True)]
+    rate, ratio = statistics.median(rates), statistics.median(ratios)
     note = f"{rate:.1f} frames a second; target 8"
     yield Row("a frame at 512²", "app", 1 / rate, note=note, reached=rate >= 8)
-    note = f"{ratio:.2f}× the headless {statistics.median(headless):.3g} s; target 1.25×"
+    note = f"{ratio:.2f}× the headless time ({min(ratios):.2f} to {max(ratios):.2f}); target 1.25×"
     seconds = statistics.median(watched)
     yield Row("a watched solve at 512²", "app", seconds, note=note, reached=ratio <= 1.25)
 

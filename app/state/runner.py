@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from .runs import Run
 
-_LONGEST_WAIT = 0.02  # of the page for an iteration to end, in seconds
+_QUICK = 0.01  # seconds; a longer iteration is spent in kernels, which drawing does not delay
 _STOP_SECONDS = 0.25  # in which most runs end once they are stopped
 
 
@@ -26,6 +26,7 @@ class Runner:
         self._next_round = self._stopped_at = 0.0
         self._working = self._computing = False
         self._held = 0
+        self._quick = True  # whether the last iteration was
         self._changed = threading.Condition()
 
     @property
@@ -80,9 +81,12 @@ class Runner:
     @contextmanager
     def between_iterations(self) -> Iterator[None]:
         """Drawing competes for the interpreter, which would be charged to the run's time."""
+        if not self._quick:
+            yield
+            return
         with self._changed:
             self._held += 1
-            self._changed.wait_for(lambda: not self._computing, _LONGEST_WAIT)
+            self._changed.wait_for(lambda: not self._computing, 2 * _QUICK)
         try:
             yield
         finally:
@@ -101,7 +105,9 @@ class Runner:
 
     def _work(self) -> None:
         while (run := self._next()) is not None:
+            began = time.monotonic()
             run.advance()
+            self._quick = time.monotonic() - began < _QUICK
             self.progress += 1
 
     def _next(self) -> Run | None:

@@ -10,6 +10,7 @@ from panel.custom import JSComponent
 from .elements import asset, styled
 
 _PATIENCE = 1.0  # seconds; a hidden tab never reports a frame
+_FIRST_CHASE = 0.08  # seconds; each further one waits twice as long
 
 
 class Browser(JSComponent):
@@ -41,7 +42,7 @@ class Browser(JSComponent):
         Panel can leave a message that met a busy socket in its queue until another follows it,
         and nothing follows the last frame of a run.
         """
-        late = time.monotonic() - self._sent_at > _PATIENCE * 2**self._chased
+        late = time.monotonic() - self._sent_at > _FIRST_CHASE * 2**self._chased
         if self.standalone and self._sent > self.drawn and late:
             self._chased += 1
             self._send_msg(self._sent)
