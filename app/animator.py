@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -16,7 +16,13 @@ from .state.session import Session
 TICK_SECONDS = 0.02
 _FRAME_SECONDS = 0.115  # between frames, while solvers run flat out
 _DRAWING_SHARE = 0.15  # of the time, at most, while they do
-_WHOLE_EVERY = 4  # frames; curves cost the browser more than the picture does
+_WHOLE_SECONDS = 0.4  # between frames with curves, which cost the browser more than the picture
+
+
+class _State(NamedTuple):
+    changes: int
+    progress: int
+    compiling: bool
 
 
 class Animator:
@@ -24,8 +30,9 @@ class Animator:
         self._session, self._screen, self._standalone = session, screen, standalone
         self._clock: asyncio.Task[None] | None = None
         self._closed = False
-        self._drawn: object = None
-        self._next_frame = 0.0
+        self._drawn: _State | None = None
+        self._whole: _State | None = None  # as of the last frame that had more than the picture
+        self._next_frame = self._next_whole = 0.0
         self._hurried = 0  # frames in a row while solvers run flat out
 
     def start(self) -> None:
@@ -73,27 +80,35 @@ class Animator:
             browser.chase()
         if browser.drawn and not session.loader.busy:  # sooner, it would slow the page's start
             kernels.start_compiling()
-        compiling = kernels.compiling()
-        if (session.revision, compiling) == self._drawn or browser.behind:
+        state = _State(*session.revision, kernels.compiling())
+        picture_only = self._picture_will_do(state)
+        if state == (self._drawn if picture_only else self._whole) or browser.behind:
             return
         if session.runner.about_to_end:  # a frame now would only delay the one that says so
             return
         began, spent = time.monotonic(), time.thread_time()
-        self._drawn = session.revision, compiling
         with pn.io.hold():
-            self._draw()
+            self._draw(state, picture_only)
         if not self._standalone:
             pn.io.push_notebook(self._screen.panel)
         if any(run.active and run.last for run in session.runs):  # a first frame never waits
             cost = time.thread_time() - spent
             self._next_frame = began + max(_FRAME_SECONDS, min(cost / _DRAWING_SHARE, 2.0))
 
-    def _draw(self) -> None:
+    def _picture_will_do(self, state: _State) -> bool:
+        """For a moment, in the thick of a run, and only if the user has done nothing."""
+        untouched = self._whole is not None and self._whole.changes == state.changes
+        hurried = self._session.runner.flat_out and self._hurried > 1
+        return untouched and hurried and time.monotonic() < self._next_whole
+
+    def _draw(self, state: _State, picture_only: bool) -> None:
         session, screen = self._session, self._screen
+        self._drawn = state
         self._hurried = self._hurried + 1 if session.runner.flat_out else 0
         try:
-            if self._hurried > 2 and self._hurried % _WHOLE_EVERY and screen.refresh_picture():
+            if picture_only and screen.refresh_picture():
                 return
+            self._whole, self._next_whole = state, time.monotonic() + _WHOLE_SECONDS
             with session.runner.between_iterations():
                 screen.refresh()
         except Exception as error:  # out of memory, most likely; the controls must live on

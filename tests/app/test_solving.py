@@ -244,3 +244,32 @@ scopt_app.show(problem, solver="newton").serve(port, open_browser=False)
     stems = tab.data("entries-stems")
     assert stems["name"] == list("abcde")
     assert stems["y"] == pytest.approx(1 / (np.arange(1, 6) + 2), abs=1e-3)
+
+
+def test_curves_and_controls_keep_up_during_a_long_iteration(open_app, start_server):
+    own = start_server("""
+import itertools, time, numpy as np, scopt_app, scopt_core
+
+calls = itertools.count()
+
+class Stuck:
+    def value(self, x): return np.sum(x - np.log(x))
+    def hessian_product(self, x, v): return v / x**2
+    def gradient(self, x):
+        time.sleep(0.15 if next(calls) < 8 else 1000)
+        return 1 - 1 / x
+
+class Zero:
+    def value(self, x): return 0.0
+    def prox(self, v, step): return v
+
+problem = scopt_core.CustomProblem(Stuck(), Zero(), np.full(3, 9.0), 1.0)
+lab = scopt_app.show(problem, solver="gradient", step="fixed", fixed_step=1e-3)
+lab.serve(port, open_browser=False)
+""")
+    tab = open_app(own.url)
+    tab.press("Run")
+    tab.until(lambda: tab.rows() and tab.rows()[0]["Iterations"] == "7")
+    for dark in (1, 0, 1):
+        tab.press("Dark")
+        tab.expect(tab.page.locator(".lab.dark")).to_have_count(dark)
