@@ -135,5 +135,6 @@ class Result:
         gap = "" if self.gap is None else f", gap {self.gap:.2g}"
         return (
             f"<Result {self.status}: F = {self.objective:.10g}{gap}, ρ = {self.rho:.4g}, "
-            f"{self.nonzeros} nonzeros, {self.iterations} iterations in {self.seconds:.3g} s>"
+            f"{self.nonzeros} nonzeros, {self.iterations} iteration{'s' * (self.iterations != 1)} "
+            f"in {self.seconds:.3g} s>"
         )

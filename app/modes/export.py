@@ -103,8 +103,7 @@ class Export(Mode, key="export"):
         if run is not self._recipe[0] or not self._recipe[1]:
             self._recipe = run, code_sections(run)
         assign(self._code, markup=f'<div class="sections">{self._recipe[1]}</div>')
-        runs = f"{len(session.runs)} run{'s' * (len(session.runs) != 1)}"
-        words = f"One file with the data, every setting and {runs}, to open later or elsewhere."
+        words = "One file with the data, every setting and every run, to open later or elsewhere."
         save = download_button("workspace", "Save workspace", workspace.ENDING)
         assign(self._save, markup=section(heading("Workspace"), paragraph(words, "faint") + save))
 

@@ -16,15 +16,6 @@ _MOST_POINTS = 400  # of one curve
 _MOST_MARKERS = 50  # a longer curve is a plain line
 _SHAPES = ("circle", "square", "triangle", "inverted_triangle")  # so that equal runs both show
 
-# Bokeh would write −41.45 M as −4.1450e+7, and 0 as 0.000e+0.
-_TICK = """
-const size = Math.max(...ticks.map(Math.abs))
-const value = +(tick / (size >= 1e6 && size < 1e12 ? 1e6 : 1)).toPrecision(12)
-const text = !value ? "0" : size >= 1e12 || size < 1e-3 ? value.toExponential()
-    : size >= 1e6 ? `${value} M` : String(value)
-return text.replaceAll("-", "−")
-"""
-
 
 def _positive(values: np.ndarray) -> np.ndarray:
     return np.where(values > 0, values, np.nan)
@@ -75,8 +66,6 @@ class Chart:
         plot.min_border_right = 14
         if quantity.scale == "log":
             plot.yaxis.ticker = plot.ygrid.ticker = self._up.decades
-        else:
-            plot.yaxis.formatter = models.CustomJSTickFormatter(code=_TICK)
         self._lines = Table("xs", "ys", "colour", "label", name=f"{name}-lines")
         self._markers = Table("x", "y", "colour", "shape")
         glyph = models.MultiLine(

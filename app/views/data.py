@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scopt_core import PoissonImaging
 from scopt_core.io import Upload
 
 from ..state.guessing import alike
@@ -24,6 +25,7 @@ _EXTRA_FILES = {
     "ignore": "a mask, nonzero on bad pixels",
 }
 _FILE_AFTER = {"masked": "ignore", "weighted": "weights", "blur": "psf"}  # the choice that asks
+_NO_BLUR = '<p>No blur is assumed. <button class="link" data-action="open">Set the PSF</button></p>'
 
 
 class _ProblemField(Field):
@@ -45,7 +47,7 @@ class DataPanel:
             prompt="Drop a file, or browse",
             whole_page=page.standalone,
         )
-        self._notes = Markup("wide small notes")
+        self._notes = Markup("wide small notes", on_action=lambda _: self._options.open())
         self._warnings = Markup("wide small", on_action=lambda _: self._options.open())
         self._preview = Markup("whole small")
         self._psf: np.ndarray | None = None
@@ -71,13 +73,13 @@ class DataPanel:
         if loader.error and loader.error != self._error:
             self._options.open()  # the remedy is usually there
         self._error = loader.error
-        assign(self._notes, markup=self._describe())
+        assign(self._notes, markup=self._describe(request.posing.reads))
         warnings = self._warn(request)
         assign(self._warnings, markup=warnings, visible=bool(warnings))
         assign(self._options.panel, visible=bool(request.recipe.reads or request.posing.reads))
         self._options.show(lambda: self._items(request))
 
-    def _describe(self) -> str:
+    def _describe(self, reads: tuple[str, ...]) -> str:
         loader, subject = self._session.loader, self._session.subject
         if loader.busy:
             return paragraph("Loading…")
@@ -86,7 +88,11 @@ class DataPanel:
             kept = paragraph(f"Still using {subject.dataset.name}.") if subject and usable else ""
             return paragraph(loader.error, "error") + kept
         notes = subject.dataset.notes if subject else ()
-        return "".join(paragraph(note) for note in notes if not note.startswith("Warning"))
+        told = "".join(paragraph(note) for note in notes if not note.startswith("Warning"))
+        unset = "blur" in reads and loader.choices.blur == "auto"
+        problem = subject.problem if subject else None
+        sharp = isinstance(problem, PoissonImaging) and problem.psf is None
+        return told + _NO_BLUR * (unset and sharp)
 
     def _warn(self, request: Request) -> str:
         loader, subject = self._session.loader, self._session.subject

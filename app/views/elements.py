@@ -107,7 +107,7 @@ def pickable(action: str, picked: bool, label: str, cells: str) -> str:
 def number(value: float | None, digits: int = 3) -> str:
     if value is None:
         return "–"
-    text = f"{value:.{digits}g}"
+    text = f"{value:z.{digits}g}"
     if 1 <= abs(value) < 1e6 and "e" in text:
         text = f"{float(text):.0f}"
     return text.replace("-", "−").replace("inf", "∞")

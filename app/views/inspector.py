@@ -32,6 +32,11 @@ from .plots import PALETTE
 
 _BY_HAND = "hand"
 _LEGEND = "dashed: its bound; numbers: trials; ring: accepted"
+_REWIND = "rewind"
+_ENDED = (
+    "<p>The run ended here.<br>"
+    f'<button class="link" data-action="{_REWIND}">Look at its first step</button></p>'
+)
 _HINT = "Pick a rule or drag α, then branch off."
 
 
@@ -61,7 +66,10 @@ class Inspector:
         )
 
     def _choose(self, pick: str) -> None:
-        self._pick = pick
+        if pick == _REWIND:
+            self._session.timeline.seek(0)
+        else:
+            self._pick = pick
         self._session.touch()
 
     def _steer(self, step_size: float) -> None:
@@ -108,7 +116,10 @@ class Inspector:
             return "This solver has no line search to look at: choose Newton or gradient."
         if self._session.runner.flat_out:
             return "Pause, or choose a slower pace, to look at an iteration."
-        return "" if has_line_search(record) else "No step was chosen here: go back one iteration."
+        # The last direction of a finished run is rounding error.
+        if record.status in ("converged", "stalled") or not has_line_search(record):
+            return _ENDED if record.iteration > run.first_iteration else "This run took no step."
+        return ""
 
     def _ask(self, run: Run, record: Record) -> None:
         def done(view: StepView) -> None:

@@ -17,6 +17,16 @@ PALETTE = (
 FOUND, MISSED, FALSE = PALETTE[0], "#9aa3af", PALETTE[4]
 _FONT = "-apple-system, BlinkMacSystemFont, Segoe UI, Roboto, Arial, sans-serif"
 
+# Bokeh would write −41.45M as −4.1450e+7, and 0 as 0.000e+0.
+_TICK = """
+const most = Math.max(...ticks.map(Math.abs))
+const units = [[1e9, "G"], [1e6, "M"], [1e3, "k"]]
+const [size, unit] = units.find(([size]) => most >= 10 * size) ?? [1, ""]
+const short = value => +value.toPrecision(12)
+const text = most >= 1e13 || most < 1e-3 ? short(tick).toExponential() : short(tick / size) + unit
+return Math.abs(tick) > 1e-12 * most ? text.replaceAll("-", "−") : "0"
+"""
+
 
 class Look(NamedTuple):
     dark: bool = False
@@ -87,6 +97,8 @@ class Plots:
             min_border=6 if axes else 0,
             **options,
         )
+        if axes and options.get("y_axis_type") != "log":
+            plot.yaxis.formatter = models.CustomJSTickFormatter(code=_TICK)
         if zoom:
             wheel = models.WheelZoomTool(maintain_focus=False)
             plot.add_tools(models.PanTool(), wheel)

@@ -73,6 +73,14 @@ def test_the_inspector_shows_the_search_and_the_wheel_branches(open_app):
     assert branch[1][0] == pytest.approx(earlier[1][1][1])
 
 
+def test_the_inspector_leads_from_a_finished_run_to_its_first_step(open_app):
+    tab = open_app(**HUBS, solver="newton", step="forward", mode="inspect")
+    tab.press("Run")
+    tab.status("converged")
+    tab.press("Look at its first step")
+    tab.see("#1 at k = 0")
+
+
 def test_the_timeline_moves_picture_cursor_and_inspector_together(open_app):
     tab = open_app(size=48, solver="gradient", mode="inspect", max_iter=20, tol=1e-9)
     tab.press("Run")

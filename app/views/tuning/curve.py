@@ -13,11 +13,6 @@ from ..page import Page
 from ..plots import PALETTE, Table, models
 
 _SHORT = "return String(+tick.toPrecision(4)).replace('-', '−')"
-_SCALED = """
-const units = [[1e9, "G"], [1e6, "M"], [1e3, "k"]]
-const [size, unit] = units.find(([size]) => Math.abs(ticks.at(-1)) >= 2 * size) ?? [1, ""]
-return String(+(tick / size).toPrecision(8)).replace("-", "−") + (tick ? unit : "")
-"""
 
 
 def symbol(page: Page) -> str:
@@ -46,7 +41,6 @@ class RhoCurve:
         )
         self._ticks = plot.xgrid[0].ticker = plot.xaxis[0].ticker = models.FixedTicker()
         plot.xaxis[0].formatter = models.CustomJSTickFormatter(code=_SHORT)
-        plot.yaxis[0].formatter = models.CustomJSTickFormatter(code=_SCALED)
         plot.on_event(events.Tap, self._tapped)
         self._chosen, self._suggested = Table("x", name=f"{name}-chosen"), Table("x")
         self._lines = Table("xs", "ys", "colour")
