@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +20,8 @@ def image(side: int) -> tuple[float, int, str]:
     scene, psf = np.tile(picture("camera"), (side // 256,) * 2), read_psf("gaussian:1.5")
     counts = simulate_counts(scene, psf=psf).counts
     solve(PoissonImaging(counts[:64, :64], psf=psf))
-    result = solve(PoissonImaging(counts, psf=psf))
-    return result.seconds, result.iterations, result.status
+    runs = (solve(PoissonImaging(counts, psf=psf)) for _ in range(3))
+    return sorted(map(attrgetter("seconds", "iterations", "status"), runs))[1]
 
 
 def graph(size: int, parts: int, rho: float) -> tuple[float, int, str]:

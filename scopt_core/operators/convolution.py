@@ -8,6 +8,7 @@ from ..jit import kernel
 # An FFT there and back costs about as much per pixel as this many multiply-adds in `_sum_taps`.
 _FFT_COST = 140
 _PASS_COST = 4  # and so does one more pass over the image
+_STRIP = 2**17  # pixels; what passes between the factors of so many stays in the cache
 
 
 @kernel
@@ -36,6 +37,7 @@ class Direct:
 
     def __init__(self, *factors: np.ndarray) -> None:
         self.passes: list[tuple] = []
+        self._margins = [sum(factor.shape[axis] - 1 for factor in factors) for axis in (0, 1)]
         for factor in factors:
             flipped = factor[::-1, ::-1]
             places = np.flatnonzero(flipped)
@@ -46,11 +48,19 @@ class Direct:
             )
 
     def __call__(self, image: np.ndarray) -> np.ndarray:
-        for (height, width), rows, columns, weights in self.passes:
-            out = np.empty((image.shape[0] - height + 1, image.shape[1] - width + 1), image.dtype)
+        rows, columns = self._margins
+        out = np.empty((image.shape[0] - rows, image.shape[1] - columns), image.dtype)
+        height = max(_STRIP // image.shape[1], 1)
+        for top in range(0, len(out), height):
+            self._strip(image[top : top + height + rows], out[top : top + height])
+        return out
+
+    def _strip(self, image: np.ndarray, result: np.ndarray) -> None:
+        for number, ((height, width), rows, columns, weights) in enumerate(self.passes, 1):
+            shape = image.shape[0] - height + 1, image.shape[1] - width + 1
+            out = result if number == len(self.passes) else np.empty(shape, image.dtype)
             _sum_taps(image, rows, columns, weights.astype(image.dtype), out)
             image = out
-        return image
 
 
 class Spectral:

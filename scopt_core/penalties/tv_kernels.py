@@ -12,6 +12,7 @@ import numpy as np
 from ..jit import kernel
 
 _BLOCK = 512  # entries of a plane: sweeps follow each other this closely, to stay in the cache
+_STRETCH = 20_000  # and this much of all four planes fits in it
 
 
 @kernel
@@ -60,16 +61,17 @@ def subtract_divergence(
     u: np.ndarray, steps: np.ndarray, dual: np.ndarray, factor: float, half: int
 ) -> None:
     """u −= factor·steps·Dᵀdual."""
-    factor = u.dtype.type(factor)
-    for plane in range(4):
-        here, below, right = _with_neighbours(u, plane, 0, half)
-        step, step_below, step_right = _with_neighbours(steps, plane, 0, half)
-        down, across = dual[0, plane], dual[1, plane]
-        for k in range(u.shape[1] - half - 1):
-            a, b = factor * down[k], factor * across[k]
-            here[k] += step[k] * (a + b)
-            below[k] -= step_below[k] * a
-            right[k] -= step_right[k] * b
+    factor, length = u.dtype.type(factor), u.shape[1] - half - 1
+    for at in range(0, length, _STRETCH):
+        for plane in range(4):
+            here, below, right = _with_neighbours(u, plane, at, half)
+            step, step_below, step_right = _with_neighbours(steps, plane, at, half)
+            down, across = dual[0, plane, at:], dual[1, plane, at:]
+            for k in range(min(_STRETCH, length - at)):
+                a, b = factor * down[k], factor * across[k]
+                here[k] += step[k] * (a + b)
+                below[k] -= step_below[k] * a
+                right[k] -= step_right[k] * b
 
 
 @kernel
@@ -143,8 +145,8 @@ def value_and_gap(
     rho, floor, zero = real(rho), real(floor), real(0)
     length = u.shape[1] - half - 1
     value = gap = 0.0
-    for plane in range(4):
-        for at in range(0, length, _BLOCK):  # short sums in the working precision stay accurate
+    for at in range(0, length, _BLOCK):  # short sums in the working precision stay accurate
+        for plane in range(4):
             here, below, right = _with_neighbours(u, plane, at, half)
             down, across = dual[0, plane, at:], dual[1, plane, at:]
             rate_down, rate_across = rates[0, plane, at:], rates[1, plane, at:]

@@ -35,7 +35,7 @@ def assert_adjoint(operator, x, random):
 @pytest.mark.parametrize("separable", [False, True])
 def test_blur(boundary, size, separable, random):
     psf = np.outer(*map(random.random, size)) if separable else random.random(size)
-    for shape in SHAPES:
+    for shape in [*SHAPES, (90, 3000)]:  # the last is done in strips
         x, blur = random.random(shape), Blur(psf, shape, boundary)
         padded = np.pad(x, 20, PAD_MODES[boundary])
         assert np.allclose(
@@ -91,6 +91,13 @@ def test_compiled_prox_matches_the_readable_one(shape, isotropic, nonnegative, v
     value, gap = compiled.value_and_gap(u)
     assert value == pytest.approx(readable.value(u)) == compiled.value(u)
     assert -1e-9 <= gap <= 1e-5 * value + 1e-12
+
+
+def test_a_large_prox_resumes_where_it_ended(random):
+    v, step = random.standard_normal((501, 400)), random.uniform(0.3, 2, (501, 400))
+    penalty = CompiledTotalVariation(0.2, False, False, Context(Settings()))
+    solved = penalty.ascend(v, step, 200)
+    assert np.abs(penalty.ascend(v, step, 1) - solved).max() < 1e-4 < np.abs(v - solved).mean()
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
