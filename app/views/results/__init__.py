@@ -70,7 +70,8 @@ class ResultPanel:
         """As `refresh`, but a draft keeps its caption, which costs about as much as its pixels."""
         session = self._page.session
         subject, record = session.subject, session.timeline.record
-        if subject and subject is self._subject and record and self._record and self._draft:
+        drafted = self._draft and self._record is not None and subject is self._subject
+        if subject and record and drafted and record is not self._record:
             view = self._views.turn_to(subject.problem.kind)
             if isinstance(view, ImagingView):
                 view.replace_pixels(record.x)
