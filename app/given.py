@@ -13,7 +13,7 @@ import numpy as np
 
 from scopt_core import InputError, io
 from scopt_core.datasets import Dataset
-from scopt_core.problems.base import Problem
+from scopt_core.engine.problem import Problem
 
 from .state.guessing import problem_for_array
 from .state.sources import FILE

@@ -1,16 +1,16 @@
 """Composite self-concordant minimisation. The names in `__all__` are the public interface."""
 
-from .derivatives import check_derivatives
+from .engine.derivatives import check_derivatives
+from .engine.records import Record, Result
+from .engine.running import iterate, solve
+from .engine.settings import Settings
 from .errors import InputError
-from .problems.bpdn import BasisPursuit
-from .problems.custom import CustomProblem
-from .problems.graph import GraphSelection
-from .problems.lasso import ScaledLasso
-from .problems.poisson import PoissonImaging
-from .records import Record, Result
-from .restoration import restore_poisson
-from .running import iterate, solve
-from .settings import Settings
+from .problems.custom.problem import CustomProblem
+from .problems.graph.problem import GraphSelection
+from .problems.lasso.problem import ScaledLasso
+from .problems.mri.problem import BasisPursuit
+from .problems.poisson.problem import PoissonImaging
+from .problems.poisson.restoration import restore_poisson
 from .tuning import suggest_rho, sweep
 
 __all__ = [

@@ -9,12 +9,12 @@ from sklearn.covariance import EmpiricalCovariance, empirical_covariance
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .engine.problem import Problem
+from .engine.records import Result
+from .engine.running import solve
 from .errors import InputError
-from .problems.base import Problem
-from .problems.graph import GraphSelection
-from .problems.lasso import ScaledLasso
-from .records import Result
-from .running import solve
+from .problems.graph.problem import GraphSelection
+from .problems.lasso.problem import ScaledLasso
 
 __all__ = ["GraphicalLasso", "ScaledLassoRegressor"]
 

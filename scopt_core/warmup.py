@@ -5,11 +5,11 @@ from threading import Event
 
 import numpy as np
 
-from .problems.base import Problem
-from .problems.graph import GraphSelection
-from .problems.lasso import ScaledLasso
-from .problems.poisson import PoissonImaging
-from .running import solve
+from .engine.problem import Problem
+from .engine.running import solve
+from .problems.graph.problem import GraphSelection
+from .problems.lasso.problem import ScaledLasso
+from .problems.poisson.problem import PoissonImaging
 
 
 def _tiny_runs() -> Iterator[tuple[Problem, str]]:

@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from scopt_core import BasisPursuit, PoissonImaging, samples
 from scopt_core.errors import Cancelled
-from scopt_core.reading.arrangement import arrange
-from scopt_core.reading.graphs import edges_of, search
-from scopt_core.reading.images import line_profile, root_mean_square, standardised_residual
+from scopt_core.imaging.viewing import line_profile, root_mean_square, standardised_residual
+from scopt_core.problems.graph.arrangement import arrange
+from scopt_core.problems.graph.edges import edges_of, search
 
 
 def test_the_residual_of_the_true_scene_is_standard_noise():

@@ -5,9 +5,9 @@ from itertools import product
 from typing import Any
 
 from scopt_core import InputError, Result, Settings, export
+from scopt_core.engine.methods import resolve, steps_for, subsolvers_for
 from scopt_core.experiments.race import Cost, Descent, lowest_objective
 from scopt_core.export.tables import text_table
-from scopt_core.solvers.registry import resolve, steps_for, subsolvers_for
 
 from . import job
 from .console import CONVERGED, UNFINISHED, interruptible, print_json, say

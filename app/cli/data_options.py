@@ -4,7 +4,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 from scopt_core import InputError
-from scopt_core.problems.base import IMAGING
+from scopt_core.engine.problem import IMAGING
 
 from .values import number, number_or_file, one_of, or_word, whole
 

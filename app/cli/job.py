@@ -11,8 +11,8 @@ import numpy as np
 
 from scopt_core import InputError, Record, Result, Settings, export, solve
 from scopt_core.devices import get_device
+from scopt_core.engine.methods import resolve
 from scopt_core.errors import Cancelled
-from scopt_core.solvers.registry import resolve
 from scopt_core.tuning.measures import quality_of
 
 from .choice import fixed_rho, with_chosen_rho

@@ -9,12 +9,12 @@ import numpy as np
 
 from scopt_core import BasisPursuit, GraphSelection, InputError, PoissonImaging, ScaledLasso, io
 from scopt_core.datasets import CountsData
+from scopt_core.engine.problem import Problem
 from scopt_core.export.problem_file import OPTIONS, read_problem
-from scopt_core.io.counts import ignored_pixels, left_out
-from scopt_core.io.images import distinct_channels
-from scopt_core.io.source import ARRAY_FORMATS, opened
-from scopt_core.io.wording import dimensions
-from scopt_core.problems.base import Problem
+from scopt_core.files.images.load import distinct_channels
+from scopt_core.files.source import ARRAY_FORMATS, opened
+from scopt_core.files.wording import dimensions
+from scopt_core.problems.poisson.reader import ignored_pixels, left_out
 from scopt_core.samples import MASK_KINDS, simulate_counts, simulate_kspace
 
 from .data_options import READING_OPTIONS, given, refuse

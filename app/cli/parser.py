@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 
 from scopt_core import InputError, Settings
 from scopt_core.devices import DEVICES
+from scopt_core.engine.methods import SOLVERS, SUBSOLVERS
+from scopt_core.engine.steps import STEP_RULES
 from scopt_core.experiments import EXPERIMENTS
-from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS
-from scopt_core.solvers.steps import STEP_RULES
 
 from . import values
 from .data_options import KINDS, add_data_options, check_data_options, flag

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from scopt_core import export
-from scopt_core.solvers.registry import resolve
+from scopt_core.engine.methods import resolve
 
 from . import job
 from .console import CONVERGED, UNFINISHED, interruptible, print_json, say

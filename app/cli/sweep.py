@@ -7,9 +7,9 @@ from threading import Event
 from typing import Any
 
 from scopt_core import InputError, Settings, export, sweep
+from scopt_core.engine.methods import resolve
 from scopt_core.export import sweeps
 from scopt_core.export.tables import text_table
-from scopt_core.solvers.registry import resolve
 from scopt_core.tuning import SweepPoint, rho_grid
 
 from . import job

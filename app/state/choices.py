@@ -8,9 +8,9 @@ import param
 
 from scopt_core import InputError, Settings
 from scopt_core.devices import DEVICES
-from scopt_core.penalties.image import PENALTIES
+from scopt_core.engine.methods import PROBLEMS, solvers_for, steps_for, subsolvers_for
+from scopt_core.imaging.penalties.named import PENALTIES
 from scopt_core.samples import MASK_KINDS
-from scopt_core.solvers.registry import PROBLEMS, solvers_for, steps_for, subsolvers_for
 
 AXES = {
     "iteration": "Iteration",

@@ -1,6 +1,6 @@
 """The methods that a race pairs up."""
 
-from scopt_core.solvers.registry import solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.methods import solvers_for, steps_for, subsolvers_for
 
 from .choices import Choices
 from .session import Entrant

@@ -5,9 +5,9 @@ import contextlib
 import numpy as np
 
 from scopt_core import InputError, io
-from scopt_core.io.images import load_picture
-from scopt_core.io.source import opened
-from scopt_core.problems.base import IMAGING
+from scopt_core.engine.problem import IMAGING
+from scopt_core.files.images.load import load_picture
+from scopt_core.files.source import opened
 
 from .sources import PICTURE_ENDINGS, ending, file_name
 

@@ -8,7 +8,7 @@ from threading import RLock
 import numpy as np
 
 from scopt_core import Record
-from scopt_core.records import Counts
+from scopt_core.engine.records import Counts
 
 _COUNTS = tuple(field.name for field in fields(Counts))
 _OWN = (

@@ -7,7 +7,7 @@ from typing import Any
 
 from scopt_core import InputError, io
 from scopt_core.datasets import Dataset
-from scopt_core.problems.base import Problem
+from scopt_core.engine.problem import Problem
 
 from .. import workspace
 from ..workspace import Workspace

@@ -6,7 +6,7 @@ from typing import Any
 
 from scopt_core import io
 from scopt_core.datasets import CountsData, Dataset
-from scopt_core.io.images import distinct_channels
+from scopt_core.files.images.load import distinct_channels
 
 from .simulations import BLUR, SCAN, Simulation, photograph, scan
 from .sources import PICTURE_ENDINGS, Files, Recipe, Values, ending, needed

@@ -8,12 +8,12 @@ from threading import Event
 import numpy as np
 
 from scopt_core import Record, Result, Settings, iterate
+from scopt_core.engine.inspection import take_step
+from scopt_core.engine.problem import Problem
+from scopt_core.engine.records import History as ResultHistory
+from scopt_core.engine.records import total_counts
+from scopt_core.engine.running import collect
 from scopt_core.errors import Cancelled
-from scopt_core.inspection import take_step
-from scopt_core.problems.base import Problem
-from scopt_core.records import History as ResultHistory
-from scopt_core.records import total_counts
-from scopt_core.running import collect
 
 from .history import History
 from .jobs import explain

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scopt_core import PoissonImaging, Result, Settings
-from scopt_core.problems.base import Problem
+from scopt_core.engine.problem import Problem
 
 from .subject import Subject
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from scopt_core import InputError, Settings
-from scopt_core.problems.base import Problem
-from scopt_core.solvers.registry import resolve
+from scopt_core.engine.methods import resolve
+from scopt_core.engine.problem import Problem
 
 from ..workspace import Workspace
 from .adviser import Adviser

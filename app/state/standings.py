@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scopt_core.theory import best_known
+from scopt_core.engine.theory import best_known
 
 from .runs import Run
 

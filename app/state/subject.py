@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import scopt_core as core
 from scopt_core import InputError, datasets, io
-from scopt_core.io.images import distinct_channels
-from scopt_core.playground import polygon_problem
-from scopt_core.problems.base import Problem, RhoRange
+from scopt_core.engine.problem import Problem, RhoRange
+from scopt_core.files.images.load import distinct_channels
+from scopt_core.problems.custom.playground import polygon_problem
 
 from .sources import Files, Recipe, Values, needed, psf
 

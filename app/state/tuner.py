@@ -8,7 +8,7 @@ from threading import Event
 from typing import NamedTuple
 
 from scopt_core import Record, Result, iterate
-from scopt_core.running import collect
+from scopt_core.engine.running import collect
 
 from .jobs import Job
 from .scope import Scope

@@ -5,9 +5,9 @@ from dataclasses import fields
 import numpy as np
 
 from scopt_core import Settings
-from scopt_core.quality import psnr
-from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS, subsolvers_for
-from scopt_core.solvers.steps import STEP_RULES
+from scopt_core.engine.methods import SOLVERS, SUBSOLVERS, subsolvers_for
+from scopt_core.engine.steps import STEP_RULES
+from scopt_core.imaging.quality import psnr
 
 from ..state.choices import Choices
 from ..state.runs import Run

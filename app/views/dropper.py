@@ -7,7 +7,8 @@ import param
 from panel.custom import JSComponent
 
 from scopt_core import InputError
-from scopt_core.io import Upload, limits
+from scopt_core.files import limits
+from scopt_core.io import Upload
 
 from .elements import asset, styled
 

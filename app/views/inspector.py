@@ -7,8 +7,8 @@ import numpy as np
 import panel as pn
 
 from scopt_core import Record
-from scopt_core.inspection import StepView, has_line_search, inspect_step
-from scopt_core.solvers.steps import STEP_RULES
+from scopt_core.engine.inspection import StepView, has_line_search, inspect_step
+from scopt_core.engine.steps import STEP_RULES
 
 from ..state.runs import Branch, Run
 from .captions import plain

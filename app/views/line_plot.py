@@ -8,7 +8,7 @@ import numpy as np
 from bokeh import events
 
 from scopt_core import Record
-from scopt_core.inspection import StepView
+from scopt_core.engine.inspection import StepView
 
 from .elements import assign, canvas
 from .page import Page

@@ -3,7 +3,7 @@
 from html import escape
 
 from scopt_core.devices import DEVICES, why_unavailable
-from scopt_core.solvers.registry import SOLVERS, Option, solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.methods import SOLVERS, Option, solvers_for, steps_for, subsolvers_for
 
 from .elements import Markup, column, styled
 from .fields import Control, Field, Fold, labelled

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scopt_core import theory
+from scopt_core.engine import theory
 
 from ..state.standings import Standing
 from .page import Page

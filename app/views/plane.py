@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh import events
 
-from scopt_core.playground import CORNERS, Path, dikin_ellipse
+from scopt_core.problems.custom.playground import CORNERS, Path, dikin_ellipse
 
 from .elements import canvas, column
 from .page import Page

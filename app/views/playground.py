@@ -6,9 +6,10 @@ from threading import Event
 import numpy as np
 import panel as pn
 
-from scopt_core import InputError, playground
-from scopt_core.solvers.registry import solvers_for, steps_for
-from scopt_core.solvers.steps import STEP_RULES
+from scopt_core import InputError
+from scopt_core.engine.methods import solvers_for, steps_for
+from scopt_core.engine.steps import STEP_RULES
+from scopt_core.problems.custom import playground
 
 from .captions import plain
 from .elements import Markup, assign, canvas, column, faint, heading, pickable, row, swatch, table

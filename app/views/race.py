@@ -1,6 +1,6 @@
 """The lists of solvers, steps and subsolvers to tick for a race."""
 
-from scopt_core.solvers.registry import solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.methods import solvers_for, steps_for, subsolvers_for
 
 from ..state.entrants import entrants
 from ..state.runs import MOST_RUNS

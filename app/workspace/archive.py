@@ -13,8 +13,8 @@ import numpy as np
 from numpy.lib import format as npy
 
 from scopt_core import InputError, io
-from scopt_core.io import limits
-from scopt_core.io.source import open_stream
+from scopt_core.files import limits
+from scopt_core.files.source import open_stream
 
 ENDING = ".scopt"
 FORMAT, VERSION = "scopt-workspace", 1

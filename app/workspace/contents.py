@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scopt_core import Settings, export, io
-from scopt_core.solvers.registry import resolve
+from scopt_core.engine.methods import resolve
 
 from ..state.choices import NAMES, Choices
 from ..state.history import COLUMNS

@@ -7,10 +7,10 @@ import numpy as np
 
 from scopt_core import InputError, Record
 from scopt_core.datasets import Dataset
+from scopt_core.engine.problem import Problem
+from scopt_core.engine.records import Counts, LineEnds, Trial
 from scopt_core.export import problem_file
-from scopt_core.playground import polygon_problem
-from scopt_core.problems.base import Problem
-from scopt_core.records import Counts, LineEnds, Trial
+from scopt_core.problems.custom.playground import polygon_problem
 
 from ..state.readers import ColourCounts
 from ..state.subject import KINDS

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import kernel
 from . import blas
 from .base import Device
+from .jit import kernel
 
 CHUNK = 1024  # sums this short stay accurate in single precision
 

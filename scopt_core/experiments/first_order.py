@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..engine.problem import Problem
+from ..engine.records import Result
+from ..engine.settings import Settings
+from ..imaging.quality import psnr, support_scores
 from ..io import read_counts, read_psf, read_regression
-from ..problems.base import Problem
-from ..problems.lasso import ScaledLasso
-from ..problems.poisson import PoissonImaging
-from ..quality import psnr, support_scores
-from ..records import Result
+from ..problems.lasso.problem import ScaledLasso
+from ..problems.poisson.problem import PoissonImaging
 from ..samples import picture, simulate_counts, synthetic_regression
-from ..settings import Settings
 from .race import Descent
 from .trials import Inputs, Outcome, error_figure, heat, row
 

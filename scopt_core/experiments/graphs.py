@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from ..engine.settings import Settings
 from ..io import read_covariance
-from ..problems.graph import GraphSelection
+from ..problems.graph.problem import GraphSelection
 from ..samples import faces_covariance
-from ..settings import Settings
 from .trials import Inputs, Outcome, error_figure, heat, row
 
 

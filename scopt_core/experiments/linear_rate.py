@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.records import Record
+from ..engine.settings import Settings
 from ..export.figures import add_legend, panels, plot_logarithm, style
-from ..problems.graph import GraphSelection
-from ..records import Record
-from ..settings import Settings
+from ..problems.graph.problem import GraphSelection
 from .graphs import graph_problems
 from .trials import Inputs, Outcome, status, timed
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from ..records import Record, Result
-from ..theory import best_known
+from ..engine.records import Record, Result
+from ..engine.theory import best_known
 
 Cost = dict[str, float]  # seconds, iterations, and the fields of `Counts`
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..engine.problem import Problem
+from ..engine.records import Record, Result
+from ..engine.running import solve
+from ..engine.settings import Settings
 from ..export.figures import add_legend, logarithmic_x, panels, plot_logarithm
-from ..problems.base import Problem
-from ..records import Record, Result
-from ..running import solve
-from ..settings import Settings
 from .race import lowest_objective
 
 

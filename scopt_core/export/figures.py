@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from ..problems.bpdn import BasisPursuit
-from ..problems.poisson import PoissonImaging
-from ..records import Result
-from .network import xml_text
+from ..engine.records import Result
+from ..problems.graph.formats import xml_text
+from ..problems.mri.problem import BasisPursuit
+from ..problems.poisson.problem import PoissonImaging
 from .run import Run
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..engine.methods import PROBLEMS, resolve
+from ..engine.problem import IMAGING, Problem
+from ..engine.records import Record, Result
+from ..engine.settings import Settings
 from ..errors import InputError
-from ..problems.base import IMAGING, Problem
-from ..records import Record, Result
-from ..settings import Settings
-from ..solvers.registry import PROBLEMS, resolve
-from . import arrays, network, recipe, report, tables
-from .files import write_atomically
+from ..files.writing import write_atomically
+from ..problems.graph import formats as network
+from . import arrays, recipe, report, tables
 from .problem_file import CLASSES, can_store
 from .run import Run
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.problem import Problem
 from ..errors import InputError
-from ..io.arrays import array_variables
-from ..io.source import Source, opened
-from ..io.variables import load
-from ..problems.base import Problem
-from ..problems.bpdn import BasisPursuit
-from ..problems.graph import GraphSelection
-from ..problems.lasso import ScaledLasso
-from ..problems.poisson import PoissonImaging
+from ..files.arrays.load import array_variables
+from ..files.arrays.variables import load
+from ..files.source import Source, opened
+from ..problems.graph.problem import GraphSelection
+from ..problems.lasso.problem import ScaledLasso
+from ..problems.mri.problem import BasisPursuit
+from ..problems.poisson.problem import PoissonImaging
 from .arrays import npz_bytes
 from .run import FORMAT_VERSION
 

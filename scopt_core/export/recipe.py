@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..devices import Device
-from ..operators.blur import normalise_psf
-from ..settings import Settings
-from ..solvers.registry import SOLVERS
+from ..engine.methods import SOLVERS
+from ..engine.settings import Settings
+from ..imaging.operators.blur import normalise_psf
 from .arrays import npz_bytes
 from .problem_file import CLASSES, OPTIONS, arrays_of, problem_bytes, rho_argument
 from .run import Run

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..problems.graph.formats import edges
 from . import recipe
-from .network import edges
 from .problem_file import can_store
 from .run import Run, facts, variable_names
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problems.base import Problem
-from ..problems.graph import GraphSelection
-from ..problems.lasso import ScaledLasso
-from ..reading.graphs import edge_count
-from ..records import History, Result, total_counts
-from ..settings import Settings
-from ..solvers.registry import PROBLEMS
+from ..engine.methods import PROBLEMS
+from ..engine.problem import Problem
+from ..engine.records import History, Result, total_counts
+from ..engine.settings import Settings
+from ..problems.graph.edges import edge_count
+from ..problems.graph.problem import GraphSelection
+from ..problems.lasso.problem import ScaledLasso
 
 FORMAT_VERSION = 1
 

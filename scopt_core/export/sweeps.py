@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.problem import Problem
 from ..errors import InputError
-from ..problems.base import Problem
 from ..tuning.measures import quality_of
 from ..tuning.sweeping import SweepPoint
 from .arrays import npz_bytes

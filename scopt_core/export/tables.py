@@ -6,7 +6,7 @@ from dataclasses import asdict
 from io import StringIO
 from typing import Any
 
-from ..records import Result
+from ..engine.records import Result
 from .run import Run, variable_names
 
 

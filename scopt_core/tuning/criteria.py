@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..devices import CPU
+from ..engine.problem import Problem
+from ..engine.records import Result
 from ..errors import InputError
-from ..problems.base import Problem
-from ..problems.graph import GraphSelection
-from ..problems.lasso import ScaledLasso
-from ..problems.poisson import PoissonImaging
-from ..reading.graphs import edge_count
-from ..records import Result
+from ..problems.graph.edges import edge_count
+from ..problems.graph.problem import GraphSelection
+from ..problems.lasso.problem import ScaledLasso
+from ..problems.poisson.problem import PoissonImaging
 
 FOLDS = 5
 EBIC_GAMMA = 0.5  # Foygel and Drton's choice

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .. import quality
-from ..context import Context
-from ..problems.base import IMAGING, Problem
-from ..problems.bpdn import BasisPursuit
-from ..records import Result
+from ..engine.context import Context
+from ..engine.problem import IMAGING, Problem
+from ..engine.records import Result
+from ..imaging import quality
+from ..problems.mri.problem import BasisPursuit
 
 
 def fit_and_penalty(problem: Problem, result: Result) -> tuple[float, float]:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problems.base import Problem
-from ..records import Result
-from ..running import solve
-from ..settings import Settings
+from ..engine.problem import Problem
+from ..engine.records import Result
+from ..engine.running import solve
+from ..engine.settings import Settings
 
 _POLL = 0.05  # seconds between looks at the cancel event
 

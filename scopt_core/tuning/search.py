@@ -8,9 +8,9 @@ from threading import Event
 
 import numpy as np
 
+from ..engine.records import Result
+from ..engine.settings import Settings
 from ..errors import Cancelled, InputError
-from ..records import Result
-from ..settings import Settings
 from .criteria import Split
 from .paths import Path, solve_paths
 

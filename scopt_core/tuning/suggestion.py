@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ..engine.problem import Problem, real_array
+from ..engine.settings import Settings
 from ..errors import InputError
-from ..problems.base import Problem, real_array
-from ..reading.graphs import edge_count
-from ..settings import Settings
+from ..problems.graph.edges import edge_count
 from . import criteria
 from .search import Curve, bisect_edges, steps
 

@@ -8,12 +8,12 @@ from threading import Event
 
 import numpy as np
 
+from ..engine.methods import resolve
+from ..engine.problem import Problem, real_array
+from ..engine.records import Result
+from ..engine.settings import Settings
 from ..errors import InputError
-from ..problems.base import Problem, real_array
-from ..reading.graphs import edge_count
-from ..records import Result
-from ..settings import Settings
-from ..solvers.registry import resolve
+from ..problems.graph.edges import edge_count
 from .measures import fit_and_penalty, quality_of
 from .paths import Path, solve_paths
 

@@ -11,7 +11,7 @@ from PIL import Image
 from scopt_app.views.pixels import merge_blocks, shrink
 from scopt_app.views.select import Select
 from scopt_core import GraphSelection, PoissonImaging, samples, solve
-from scopt_core.reading.graphs import edges_of
+from scopt_core.problems.graph.edges import edges_of
 
 
 def cells(tab, selector):

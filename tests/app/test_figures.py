@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from skimage import metrics
 
-from scopt_core import InputError, Record, check_derivatives, iterate, playground, quality, theory
+from scopt_core import InputError, Record, check_derivatives, iterate
+from scopt_core.engine import theory
+from scopt_core.imaging import quality
+from scopt_core.problems.custom import playground
 
 
 def test_image_scores_agree_with_scikit_image():

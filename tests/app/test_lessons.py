@@ -5,7 +5,8 @@ import pytest
 
 from scopt_app.lessons import LESSONS
 from scopt_app.modes.lessons import choices_for
-from scopt_core import Settings, playground
+from scopt_core import Settings
+from scopt_core.problems.custom import playground
 
 
 def iterations(runs):

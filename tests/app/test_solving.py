@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from scopt_core.solvers.registry import solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.methods import solvers_for, steps_for, subsolvers_for
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "assets" / "examples"
 ENDLESS = {"problem": "graph", "data": "hubs", "n": 20, "rho": 0.01, "solver": "gradient"}

@@ -19,7 +19,7 @@ from scopt_app.views.chart import outline
 from scopt_app.views.pixels import shrink
 from scopt_core import CustomProblem, GraphSelection, InputError, Record, iterate, samples, solve
 from scopt_core.io import Upload
-from scopt_core.playground import polygon_problem
+from scopt_core.problems.custom.playground import polygon_problem
 
 HUBS = {"problem": "graph", "data": "hubs", "p": 30, "n": 15, "rho": 0.1}
 

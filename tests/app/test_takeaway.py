@@ -19,7 +19,8 @@ from scopt_app.state.runs import Branch
 from scopt_app.state.session import Session
 from scopt_app.views import saver
 from scopt_core import GraphSelection, InputError, PoissonImaging, Settings, export, solve
-from scopt_core.io import Upload, limits
+from scopt_core.files import limits
+from scopt_core.io import Upload
 
 FIRST_VERSION = Path(__file__).parent / "fixtures" / "version-1.scopt"
 SMALL = {"size": 24, "p": 8, "rows": 40, "features": 12, "nonzeros": 3}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from scopt_core import playground
+from scopt_core.problems.custom import playground
 
 HUBS = {"problem": "graph", "data": "hubs", "p": 40, "n": 20, "rho": 0.15}
 

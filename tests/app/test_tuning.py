@@ -6,7 +6,8 @@ import pytest
 from scopt_app.state import tuner as tuning
 from scopt_app.state.scope import Region, Scope, region_of
 from scopt_app.state.sweeper import planned
-from scopt_core import quality, solve, suggest_rho
+from scopt_core import solve, suggest_rho
+from scopt_core.imaging import quality
 
 SMALL = {"size": 32, "p": 12, "rows": 80, "features": 30, "nonzeros": 3}
 

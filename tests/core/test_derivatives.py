@@ -9,9 +9,9 @@ import pytest
 
 import small_problems as small
 from scopt_core import CustomProblem, InputError, check_derivatives, iterate, solve
-from scopt_core.context import Context
-from scopt_core.inspection import take_step
-from scopt_core.solvers.registry import PROBLEMS
+from scopt_core.engine.context import Context
+from scopt_core.engine.inspection import take_step
+from scopt_core.engine.methods import PROBLEMS
 
 
 @pytest.mark.parametrize("seed", range(3))

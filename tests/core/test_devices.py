@@ -7,8 +7,8 @@ import pytest
 import small_problems as small
 from scopt_core import InputError, PoissonImaging, iterate, solve
 from scopt_core.devices import Device, why_unavailable
-from scopt_core.solvers.metrics import quasi_newton
-from scopt_core.solvers.registry import SOLVERS, SUBSOLVERS, combinations
+from scopt_core.engine.methods import SOLVERS, SUBSOLVERS, combinations
+from scopt_core.engine.metrics import quasi_newton
 
 
 class Strict(Device):

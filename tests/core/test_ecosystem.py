@@ -10,7 +10,7 @@ from sklearn.utils.estimator_checks import check_estimator
 import small_problems as small
 from scopt_core import GraphSelection, ScaledLasso, restore_poisson, solve
 from scopt_core.estimators import GraphicalLasso, ScaledLassoRegressor
-from scopt_core.quality import psnr
+from scopt_core.imaging.quality import psnr
 from scopt_core.samples import picture, simulate_counts
 
 

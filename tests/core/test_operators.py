@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 import scipy.ndimage
 
-from scopt_core.context import Context
 from scopt_core.devices import CPU
-from scopt_core.operators.blur import Blur
-from scopt_core.operators.convolution import Direct, Spectral, convolver
-from scopt_core.operators.differences import Differences
-from scopt_core.operators.fourier import Measurements, SubsampledFourier
-from scopt_core.operators.wavelets import Wavelets
-from scopt_core.penalties.tv import CompiledTotalVariation, TotalVariation
-from scopt_core.settings import Settings
-from scopt_core.solvers.auto.poisson_passes import CompiledPasses, Passes
+from scopt_core.engine.context import Context
+from scopt_core.engine.settings import Settings
+from scopt_core.imaging.operators.blur import Blur
+from scopt_core.imaging.operators.convolution import Direct, Spectral, convolver
+from scopt_core.imaging.operators.differences import Differences
+from scopt_core.imaging.operators.wavelets import Wavelets
+from scopt_core.imaging.penalties.tv import CompiledTotalVariation, TotalVariation
+from scopt_core.problems.mri.fourier import Measurements, SubsampledFourier
+from scopt_core.problems.poisson.passes import CompiledPasses, Passes
 
 SHAPES = [(9, 7), (8, 12), (1, 6), (5, 1), (1, 1), (70, 66)]
 PAD_MODES = {"reflect": "symmetric", "zero": "constant", "periodic": "wrap"}

@@ -9,8 +9,8 @@ from scipy.sparse.linalg import aslinearoperator
 
 import small_problems as small
 from scopt_core import GraphSelection, InputError, PoissonImaging, solve
-from scopt_core.solvers.metrics import quasi_newton
-from scopt_core.solvers.registry import PROBLEMS, combinations
+from scopt_core.engine.methods import PROBLEMS, combinations
+from scopt_core.engine.metrics import quasi_newton
 
 COMBINATIONS = [
     pytest.param(

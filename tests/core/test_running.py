@@ -8,9 +8,9 @@ import pytest
 
 import small_problems as small
 from scopt_core import InputError, iterate, solve
-from scopt_core.context import Context
-from scopt_core.solvers.registry import PROBLEMS, combinations
-from scopt_core.solvers.stopping import Plateau
+from scopt_core.engine.context import Context
+from scopt_core.engine.methods import PROBLEMS, combinations
+from scopt_core.engine.stopping import Plateau
 from scopt_core.warmup import warm_up
 
 METHODS = [

@@ -7,9 +7,9 @@ import pytest
 
 import small_problems as small
 from scopt_core import InputError, iterate, solve
-from scopt_core.inspection import inspect_step, take_step
-from scopt_core.solvers.registry import PROBLEMS, subsolvers_for
-from scopt_core.solvers.steps import STEP_RULES
+from scopt_core.engine.inspection import inspect_step, take_step
+from scopt_core.engine.methods import PROBLEMS, subsolvers_for
+from scopt_core.engine.steps import STEP_RULES
 
 SOLVERS = ["newton", "quasi-newton", "gradient"]
 

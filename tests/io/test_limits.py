@@ -19,8 +19,9 @@ from astropy.io import fits
 from PIL import Image
 
 from scopt_core.errors import InputError
-from scopt_core.io import Upload, limits, read_covariance, read_image, read_matrix
-from scopt_core.io.source import opened
+from scopt_core.files import limits
+from scopt_core.files.source import opened
+from scopt_core.io import Upload, read_covariance, read_image, read_matrix
 
 
 def npy_header(stream, shape):

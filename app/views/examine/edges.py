@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 import panel as pn
 
-from scopt_core.reading.graphs import Edges, search
+from scopt_core.problems.graph.edges import Edges, search
 
 from ...state.session import Session
 from ..elements import Markup, assign, column, faint, heading, number, styled, table

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scopt_core.reading.arrangement import Arrangement, arrange
-from scopt_core.reading.graphs import Edges, edges_of
+from scopt_core.problems.graph.arrangement import Arrangement, arrange
+from scopt_core.problems.graph.edges import Edges, edges_of
 
 from ...state.subject import Subject
 from ..elements import Markup, assign, column, heading, key, number, row, swatch

@@ -3,7 +3,7 @@
 import panel as pn
 from panel.custom import JSComponent
 
-from scopt_core.reading.images import white_level
+from scopt_core.imaging.viewing import white_level
 
 from ...state.subject import Subject
 from ..elements import asset, assign, column, row, styled

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scopt_core.reading.images import data_picture, root_mean_square, standardised_residual
+from scopt_core.imaging.viewing import data_picture, root_mean_square, standardised_residual
 
 from ...state.session import Session
 from ...state.subject import Subject

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from bokeh import events
 
-from scopt_core.reading.graphs import Edges
+from scopt_core.problems.graph.edges import Edges
 
 from ..elements import canvas
 from ..page import Page

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh import events
 
-from scopt_core.reading.images import Pixel, line_profile
+from scopt_core.imaging.viewing import Pixel, line_profile
 
 from ..elements import Markup, assign, canvas, column, faint, heading, key, number, table
 from ..page import Page

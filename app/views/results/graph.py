@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from bokeh.palettes import interp_palette
 
-from scopt_core.quality import Scores, edge_scores
-from scopt_core.reading.graphs import edge_count
+from scopt_core.imaging.quality import Scores, edge_scores
+from scopt_core.problems.graph.edges import edge_count
 
 from ...state.subject import Subject
 from ..elements import Markup, assign, column, heading, key

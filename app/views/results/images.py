@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.palettes import Greys256
 
-from scopt_core.reading.images import data_picture, white_level
+from scopt_core.imaging.viewing import data_picture, white_level
 
 from ...state.subject import Subject
 from ..captions import DATA_TITLES, score

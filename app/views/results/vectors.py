@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from scopt_core.quality import support_scores
+from scopt_core.imaging.quality import support_scores
 
 from ...state.subject import Subject
 from ..elements import Markup, assign, canvas, column, heading, key, number

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from scopt_core.problems.base import IMAGING
+from scopt_core.engine.problem import IMAGING
 
 from ...state.scope import Scope
 from ...state.tuner import Tuned

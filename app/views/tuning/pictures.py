@@ -6,7 +6,7 @@ import numpy as np
 from bokeh import events
 from bokeh.palettes import Greys256
 
-from scopt_core.reading.images import white_level
+from scopt_core.imaging.viewing import white_level
 
 from ...state.scope import SMALLEST_SIDE, WHOLE, Region, Scope, can_crop
 from ...state.tuner import Tuned

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scopt_core.problems.base import IMAGING
+from scopt_core.engine.problem import IMAGING
 
 from ...state.scope import Scope
 from ...state.sweeper import Point

@@ -5,7 +5,7 @@ from io import BytesIO
 
 import numpy as np
 
-from scopt_core.reading.images import data_picture
+from scopt_core.imaging.viewing import data_picture
 
 from ...state.scope import Region, Scope
 from ..pixels import categories, displayable, levels, reduced

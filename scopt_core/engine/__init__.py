@@ -1,0 +1,1 @@
+"""The paper, knowing no problem: its loop, metrics, step rules, stopping and records."""

@@ -1,0 +1,140 @@
+"""What a run reports: one record an iteration, and a result at the end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Work done since the start of the run."""
+
+    choleskys: int = 0
+    products: int = 0  # matrix products, or applications of the forward operator or its adjoint
+    evaluations: int = 0  # of F
+    inner_iterations: int = 0  # of a subsolver or an iterative prox
+
+
+def total_counts(counts: Sequence[Counts]) -> Counts:
+    return Counts(*map(sum, zip(*map(astuple, counts), strict=True)))
+
+
+class Trial(NamedTuple):
+    """A point at which a step rule evaluated F; `objective` is infinite outside the domain."""
+
+    step_size: float
+    objective: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """Iteration k: the point x_k, and the step chosen there.
+
+    Only the last record has a status other than "running". It holds the answer: `x`, `objective`
+    and `gap` are those of the best point, cleaned to exact zeros, and its step is not taken.
+    """
+
+    iteration: int = 0
+    objective: float  # F(x_k)
+    decrement: float  # λ_k, the length of the direction in the local norm
+    step_size: float  # α_k; for a method with no line search, the length of its gradient step
+    metric_norm: float | None = None  # β_k, the length of the direction in the solver's metric
+    analytic_step: float | None = None  # min(1, α*)
+    guaranteed_decrease: float | None = None  # of F, at `analytic_step`
+    trials: tuple[Trial, ...] = ()
+    lipschitz: float | None = None  # L_k, where the metric is a multiple of the identity
+    halvings: int = 0  # of L_k in this iteration
+    scale: float = 1.0  # c such that cF is standard self-concordant
+    gap: float | None = None  # a proven bound on F(x_k) − F*, where one was computed
+    seconds: float = 0.0  # compute time so far, without pauses and compilation
+    counts: Counts = Counts()  # the algorithm's own work
+    monitor_counts: Counts = Counts()  # work done only for display or for the certificate
+    status: str = "running"
+    message: str = ""  # one sentence on how the run ended
+    _fetch: Callable[[], np.ndarray] | None = field(default=None, repr=False, compare=False)
+    _line: Callable[[], "LineEnds"] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def x(self) -> np.ndarray:
+        """The iterate, read-only. On a GPU it is copied to the host only when asked for."""
+        if self._fetch is None:
+            raise ValueError("This record was stripped of its arrays: keep the original instead.")
+        view = np.asarray(self._fetch(), dtype=float).view()
+        view.flags.writeable = False
+        return view
+
+    def without_arrays(self) -> "Record":
+        """A copy that holds only numbers, for keeping a long history in little memory."""
+        return replace(self, _fetch=None, _line=None)
+
+
+class LineEnds(NamedTuple):
+    """Enough to rebuild an iteration's line search."""
+
+    origin: np.ndarray  # x_k
+    target: np.ndarray  # s_k
+    curvature: float  # dᵀHd
+    slope: float
+    newton: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class History:
+    """One entry for each of x_0 … x_K."""
+
+    objective: np.ndarray
+    decrement: np.ndarray
+    step_size: np.ndarray
+    seconds: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    status: str  # converged, stopped, max-iterations, stalled or left-domain
+    message: str
+    rho: float
+    objective: float
+    gap: float | None
+    iterations: int
+    seconds: float
+    nonzeros: int
+    counts: Counts
+    monitor_counts: Counts
+    solution: np.ndarray = field(repr=False)  # Θ, the image, or the coefficients β/σ
+    x: np.ndarray = field(repr=False)  # the variable itself: for the lasso, β followed by σ
+    names: tuple[str, ...] | None = field(repr=False)
+    history: History = field(repr=False)
+    _scale: float = field(default=1.0, repr=False)
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    def plot(self) -> "Figure":
+        """F, λ and α over the iterations, as a Matplotlib figure."""
+        from ..export.figures import convergence_figure
+
+        return convergence_figure(self)
+
+    def labelled(self) -> Any:
+        """The solution with its names: a pandas DataFrame for a graph, a Series for a vector."""
+        import pandas
+
+        if self.names is None:
+            return self.solution
+        if self.solution.shape == (len(self.names),) * 2:
+            return pandas.DataFrame(self.solution, self.names, self.names)
+        return pandas.Series(self.solution.ravel(), self.names)
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.2g}"
+        return (
+            f"<Result {self.status}: F = {self.objective:.10g}{gap}, ρ = {self.rho:.4g}, "
+            f"{self.nonzeros} nonzeros, {self.iterations} iteration{'s' * (self.iterations != 1)} "
+            f"in {self.seconds:.3g} s>"
+        )

@@ -1,0 +1,50 @@
+"""The choices that define a run."""
+
+import math
+from dataclasses import dataclass
+
+from ..devices import Device
+from ..errors import InputError
+
+MAX_FULL_STEP_THRESHOLD = (5 - math.sqrt(17)) / 4  # beyond it a full Newton step may not shrink λ
+
+# field: (what a user calls it, the open interval of its values)
+_RANGES = {
+    "tol": ("tolerance", 0, math.inf),
+    "full_step_threshold": ("full-step threshold σ", 0, MAX_FULL_STEP_THRESHOLD),
+    "armijo": ("Armijo constant", 0, 0.5),
+    "shrink": ("shrink factor", 0, 1),
+    "growth": ("growth factor", 1, math.inf),
+    "fixed_step": ("fixed step", 0, math.inf),
+    "inner_tolerance": ("inner tolerance", 0, 1),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to solve. None stands for the default of the problem or the solver."""
+
+    solver: str = "auto"
+    step: str | None = None
+    subsolver: str | None = None
+    device: str | Device = "cpu"
+    tol: float | None = None  # the absolute error in F that counts as converged
+    max_iter: int | None = None
+    full_step_threshold: float = 0.2  # σ: Newton takes α = 1 once λ ≤ σ
+    armijo: float = 0.01  # c in the backtracking test
+    shrink: float = 0.5  # what backtracking multiplies α by
+    growth: float = 2.0  # what the forward search multiplies α by
+    fixed_step: float = 1.0  # α of the `fixed` rule
+    inner_tolerance: float = 0.1  # the relative error allowed in a subproblem or a prox
+    max_inner: int | None = None  # cut a subproblem short here, as soon as its direction descends
+
+    def __post_init__(self) -> None:
+        for name, (label, low, high) in _RANGES.items():
+            value = getattr(self, name)
+            if value is not None and not low < value < high:
+                bounds = f"above {low}" if high == math.inf else f"between {low} and {high:.4g}"
+                raise InputError(f"The {label} is {value:g}: give a number {bounds}.")
+        if self.max_iter is not None and self.max_iter < 0:
+            raise InputError(f"The iteration cap is {self.max_iter}: give 0 or more.")
+        if self.max_inner is not None and self.max_inner < 1:
+            raise InputError(f"The inner iteration cap is {self.max_inner}: give 1 or more.")

@@ -1,0 +1,96 @@
+"""HDF5 files, and MAT v7.3, which is HDF5 with MATLAB's axes reversed."""
+
+from functools import partial
+from typing import Any
+
+import h5py
+import numpy as np
+
+from .. import limits
+from ..source import File
+from .variables import Variable, Variables, kind_of
+
+_NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
+
+
+def hdf5_variables(file: File) -> Variables:
+    found: Variables = {}
+
+    def visit(path: str, node: Any) -> None:
+        if path.startswith("#") or "MATLAB_sparse" in node.parent.attrs:
+            return
+        variable = _matlab(file, node) if file.format == "MAT v7.3" else _plain(file, node)
+        if variable is not None:
+            found[path.replace("/", ".")] = variable
+
+    h5py.File(file.stream, "r").visititems(visit)  # follows no link to another file
+    return found
+
+
+def _is_stored_here(node: Any) -> bool:
+    """A dataset may name other files as its storage; an upload must not get those read."""
+    return (
+        isinstance(node, h5py.Dataset)
+        and node.shape is not None
+        and not (node.external or node.is_virtual)
+    )
+
+
+def _read(file: File, node: Any) -> np.ndarray:
+    if not _is_stored_here(node):
+        raise ValueError("the data is outside the file")
+    limits.check_bytes(file.name, node.nbytes, unpacked=True)
+    values = np.asarray(node[()])
+    if values.dtype.names == ("real", "imag"):
+        return values["real"] + 1j * values["imag"]
+    return values
+
+
+def _plain(file: File, node: Any) -> Variable | None:
+    if not _is_stored_here(node):
+        return None
+    kind = "text" if h5py.check_string_dtype(node.dtype) else kind_of(node.dtype)
+    return Variable(node.shape, kind, partial(_read, file, node))
+
+
+def _matlab_class(node: Any) -> str:
+    name = node.attrs.get("MATLAB_class", "")
+    return name.decode() if isinstance(name, bytes) else str(name)
+
+
+def _matlab(file: File, node: Any) -> Variable | None:
+    if isinstance(node, h5py.Group) and "MATLAB_sparse" in node.attrs:
+        shape = (int(node.attrs["MATLAB_sparse"]), len(node["jc"]) - 1)
+        return Variable(shape, "numbers", partial(_sparse, file, node, shape))
+    if not _is_stored_here(node) or node.attrs.get("MATLAB_empty"):
+        return None
+    shape, matlab_class = node.shape[::-1], _matlab_class(node)
+    if matlab_class.startswith(_NUMERIC_CLASSES):
+        return Variable(shape, "numbers", lambda: _read(file, node).T)
+    if matlab_class == "char":
+        return Variable(shape[:1], "text", lambda: np.array(_lines(file, node)))
+    if matlab_class == "cell":
+        return Variable(shape, "text", partial(_cell_texts, file, node))
+    return None
+
+
+def _lines(file: File, node: Any) -> list[str]:
+    if _matlab_class(node) != "char" or node.attrs.get("MATLAB_empty"):
+        return []
+    rows = np.atleast_2d(_read(file, node).T).astype("<u2")
+    return [row.tobytes().decode("utf-16-le", errors="replace") for row in rows]
+
+
+def _cell_texts(file: File, node: Any) -> np.ndarray:
+    references = _read(file, node).T
+    texts = ["".join(_lines(file, node.file[reference])) for reference in references.flat]
+    return np.array(texts).reshape(references.shape)
+
+
+def _sparse(file: File, group: Any, shape: tuple[int, int]) -> np.ndarray:
+    if "data" not in group:  # MATLAB leaves it out of an all-zero matrix
+        return np.zeros(shape)
+    values, rows, starts = (_read(file, group[part]).ravel() for part in ("data", "ir", "jc"))
+    dense = np.zeros(shape, dtype=values.dtype)
+    dense[rows, np.searchsorted(starts, np.arange(len(rows)), side="right") - 1] = values
+    return dense

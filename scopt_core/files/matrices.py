@@ -1,0 +1,42 @@
+"""Bare matrices, such as penalty weights and masks, and the list of what a file holds."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..problems.graph.reader import mirror_triangle, rows_in_column_order
+from .arrays.load import array_variables
+from .arrays.variables import numeric
+from .images.load import load_picture
+from .images.rasters import fits_variables
+from .source import ARRAY_FORMATS, IMAGE_FORMATS, Source, opened
+from .tables.load import load_table
+
+
+def read_matrix(source: Source, *, variable: str | None = None) -> np.ndarray:
+    """A float64 matrix from a table, an array or an image. A blank triangle is mirrored."""
+    with opened(source) as file:
+        if file.format in IMAGE_FORMATS:
+            return load_picture(file, variable=variable).pixels
+        table = load_table(file, variable, ("weights", "mask"))
+    height, width = table.values.shape
+    if height == width:
+        table = rows_in_column_order(table)
+        table = mirror_triangle(table) if np.isnan(table.values).any() else table
+    if len(gaps := np.argwhere(np.isnan(table.values))):
+        row, column = gaps[0] + 1
+        raise InputError(f"{table.name} has no value in row {row}, column {column}; fill it in.")
+    return table.values
+
+
+def list_variables(source: Source) -> tuple[str, ...]:
+    """What the variable option can choose: numeric arrays, sheets or FITS extensions."""
+    with opened(source) as file:
+        if file.format == "XLSX":
+            from .tables.workbook import sheets
+
+            return tuple(sheets(file))
+        if file.format == "FITS":
+            return tuple(fits_variables(file))
+        if file.format in ARRAY_FORMATS and file.format != "NPY":
+            return tuple(numeric(array_variables(file)))
+        return ()

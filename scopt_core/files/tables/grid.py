@@ -1,0 +1,147 @@
+"""Rows of cells to a grid of numbers, keeping only the text that the layout may need."""
+
+import math
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+
+from ...errors import InputError
+from .. import limits
+from ..source import File
+from ..wording import listed, quoted
+from .numerals import MISSING, parse_number, tidy, weigh_marks
+from .text import Row
+
+BLANK, ABSENT, NUMBER, TEXT = range(4)  # ABSENT is a marker such as NA
+TOP_ROWS = 60  # titles and the header lie within these
+_SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 5000
+
+
+@dataclass
+class Grid:
+    """The rows of a file that are neither empty nor comments, padded to one width."""
+
+    values: np.ndarray  # NaN wherever there is no number
+    kinds: np.ndarray
+    widths: np.ndarray  # cells in each row before padding
+    lines: np.ndarray
+    texts: dict[int, dict[int, str]]  # by column, then row: all text, and all of the top rows
+    comment: list[str]  # the words of the last comment above the first row
+    separator: str
+
+    def text(self, row: int, column: int) -> str:
+        value = self.values[row, column]
+        return self.texts[column].get(row, "" if math.isnan(value) else f"{value:.15g}")
+
+    def row_texts(self, row: int) -> list[str]:
+        return [self.text(row, column) for column in range(self.widths[row])]
+
+
+def read_grid(file: File, rows: Iterator[Row], separator: str) -> Grid:
+    comment: list[str] = []
+    filled = _without_comments(file, rows, separator, comment)
+    head = list(islice(filled, _SAMPLE_ROWS))
+    if not head:
+        raise InputError(f"{file.name} holds no numbers; give a table of numbers.")
+    mark = _decimal_mark(file, head, separator)
+
+    # Flat buffers, since an object for each row would outweigh a tall table's numbers.
+    values, kinds, widths, lines = array("d"), bytearray(), array("q"), array("q")
+    texts: dict[int, dict[int, str]] = defaultdict(dict)
+    width = 0
+    for row, (line, cells) in enumerate(chain(head, filled)):
+        width = max(width, len(cells))
+        if (row + 1) * width > limits.MAX_VALUES:
+            limits.check_values(file.name, (row + 1, width))
+        row_values, row_kinds, words = _parse_row(cells, mark)
+        values.extend(row_values)
+        kinds.extend(row_kinds)
+        widths.append(len(cells))
+        lines.append(line)
+        for column, word in enumerate(map(tidy, cells)) if row < TOP_ROWS else words:
+            texts[column][row] = word
+
+    present = np.arange(width) < np.array(widths)[:, None]
+    padded, padded_kinds = np.full(present.shape, np.nan), np.zeros(present.shape, np.int8)
+    padded[present], padded_kinds[present] = np.frombuffer(values), np.frombuffer(kinds, np.int8)
+    padded_kinds[(padded_kinds == NUMBER) & np.isnan(padded)] = ABSENT
+    return Grid(padded, padded_kinds, np.array(widths), np.array(lines), texts, comment, separator)
+
+
+def _without_comments(
+    file: File, rows: Iterator[Row], separator: str, comment: list[str]
+) -> Iterator[Row]:
+    """Skip empty rows and comments. numpy.savetxt writes its header as one, so keep that."""
+    started, among_data = False, []
+    for line, cells in rows:
+        first = tidy(cells[0]) if cells else ""
+        if not first and not any(map(tidy, cells)):
+            continue
+        if not _is_comment(first, cells, separator):
+            started = True
+            yield line, cells
+        elif started:
+            among_data.append(str(line))
+        else:
+            words = [first.lstrip("#% "), *map(tidy, cells[1:])]
+            comment[:] = words if words[0] else words[1:]
+    if among_data:
+        file.notes.append(f"Skipped the comment on line {listed(among_data)}.")
+
+
+def _is_comment(first: str, cells: list[str], separator: str) -> bool:
+    if not first.startswith(("#", "%")):
+        return False
+    if len(cells) == 1 or separator == " ":
+        return first.lower() not in MISSING and not first[1:].isdigit()
+    # In a table with separators, these start names, error values and labels such as #12 too.
+    return first.startswith("# ")
+
+
+def _decimal_mark(file: File, head: list[Row], separator: str) -> str:
+    per_row = max(1, _SAMPLE_CELLS // len(head))
+    spread = (cells[:: max(1, len(cells) // per_row)] for _, cells in head)
+    points, commas, doubtful = weigh_marks(chain.from_iterable(spread))
+    if doubtful and points == commas and separator != ";":
+        raise InputError(
+            f"In {file.name}, the comma of {quoted(doubtful)} could mark decimals or thousands; "
+            "save the numbers with decimal points and no thousands separators."
+        )
+    if commas > points or (doubtful and points == commas):
+        file.notes.append("Commas in numbers are decimal marks.")
+        return ","
+    if doubtful:
+        file.notes.append("Commas in numbers separate thousands.")
+    return "."
+
+
+def _parse_row(cells: list[str], mark: str) -> tuple[list[float], bytearray, list[tuple[int, str]]]:
+    """The values of a row, their kinds, and its text by column."""
+    plain = cells
+    # float() is the fast way, but it takes 1_2 for twelve and knows nothing of decimal commas.
+    if "_" in "".join(cells):
+        plain = ["" if "_" in cell else cell for cell in cells]
+    if mark == ",":
+        plain = ["" if "." in cell else cell.replace(",", ".") for cell in plain]
+    kinds = bytearray([NUMBER]) * len(cells)
+    try:
+        return list(map(float, plain)), kinds, []
+    except ValueError:
+        pass
+    values, words = [], []
+    for column, cell in enumerate(plain):
+        try:
+            values.append(float(cell))
+        except ValueError:
+            word = tidy(cells[column])
+            value = parse_number(word, mark)
+            values.append(math.nan if value is None else value)
+            kinds[column] = TEXT if value is None else NUMBER if word else BLANK
+            if word and (value is None or column == 0):  # a row may well be called NA
+                words.append((column, word))
+    return values, kinds, words

@@ -1,0 +1,168 @@
+"""Find the table in a grid: its header, its labels, and what merely surrounds it."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import InputError
+from ..source import File
+from ..wording import counted, listed, named, quoted
+from .grid import BLANK, NUMBER, TEXT, Grid
+from .header import counts_up, find_header
+from .numerals import is_number
+
+_IDENTIFIER = re.compile(
+    r"|unnamed: \d+|\.\.\.1|index|idx|no\.?|nr\.?|#|row(\.?names)?|obs(ervation)?|sample|subject"
+    r"|patient|case|gene|probe|(.*[ _.-]|sample|subject|patient|gene|row)?id",
+    re.IGNORECASE,
+)
+_DATE = re.compile(r"(.*[ _.-])?(date|datum|datetime|timestamp)", re.IGNORECASE)
+_SUMMARY = re.compile(r"((grand )?totals?|sum|summe|mean|average)[:.]?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A matrix with NaN for missing values, and whatever labels came with it."""
+
+    name: str
+    values: np.ndarray
+    columns: tuple[str, ...] | None = None
+    rows: tuple[str, ...] | None = None
+    notes: list[str] = field(default_factory=list)
+    left_out: tuple[str, ...] = ()  # columns of text, dates or identifiers
+
+    def transposed(self) -> "Table":
+        notes = [*self.notes, "Rows and columns were swapped."]
+        return Table(self.name, self.values.T, self.rows, self.columns, notes)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The column names, or the column numbers where there are none."""
+        return self.columns or tuple(str(index + 1) for index in range(self.values.shape[1]))
+
+
+def find_table(file: File, grid: Grid) -> Table:
+    names, rows = find_header(file, grid)
+    used = np.flatnonzero((grid.kinds[rows] != BLANK).any(axis=0))
+    used = np.union1d(used, np.flatnonzero(names or [])).astype(int)
+    rows = _without_footer(file, grid, rows, names)
+    labels = _label_columns(file, grid, rows, used, names)
+    columns = np.setdiff1d(used, labels)
+    if not len(columns):
+        raise InputError(f"{file.name} has no column of numbers; give a table of numbers.")
+    _refuse_stray_text(file, grid, rows, columns, names)
+    values = _rectangle(file, grid, rows, columns)
+
+    def title(column: int) -> str:
+        return names[column] if names and names[column] else f"column {column + 1}"
+
+    row_names = None
+    if labels and (labels[0] < columns[0] or grid.text(rows[0], labels[0]) in map(title, columns)):
+        row_names = tuple(grid.text(row, labels[0]) for row in rows)
+        file.notes.append(f"The rows are labelled by {quoted(title(labels[0]))}.")
+    if dropped := labels[row_names is not None :]:
+        file.notes.append(f"Left out as text, dates or identifiers: {named(map(title, dropped))}.")
+    column_names = None if names is None else tuple(map(title, columns))
+    return Table(file.name, values, column_names, row_names, file.notes, tuple(map(title, labels)))
+
+
+def _without_footer(
+    file: File, grid: Grid, rows: np.ndarray, names: list[str] | None
+) -> np.ndarray:
+    """Drop repeated headers, and remarks and totals below the numbers."""
+    kinds = grid.kinds[rows]
+    has_numbers = (kinds == NUMBER).any(axis=1)
+    keep = np.ones(len(rows), dtype=bool)
+    known = set(names or ()) - {""}
+    for index in np.flatnonzero(~has_numbers).tolist() if known else []:
+        keep[index] = set(grid.row_texts(rows[index])) - {""} != known
+    labelled = 2 * (kinds[:, 0] == TEXT).sum() > len(rows)
+    for index in range(len(rows) - 1, 0, -1):
+        first = grid.text(rows[index], 0)
+        remark = (kinds[index] == TEXT).any() and not has_numbers[index]
+        # "Rows: 50" under a wide table of bare numbers is a remark too.
+        remark |= not labelled and kinds[index, 0] == TEXT and _is_sparse(kinds, index)
+        if first in known or not (remark or _SUMMARY.fullmatch(first)):
+            break
+        keep[index] = False
+    if not keep.all():
+        lines = listed(str(grid.lines[row]) for row in rows[~keep])
+        what = counted(int((~keep).sum()), "line")
+        file.notes.append(f"Skipped {what} of remarks, totals or repeated headers: {lines}.")
+    return rows[keep]
+
+
+def _is_sparse(kinds: np.ndarray, index: int) -> bool:
+    return bool(2 * (kinds[index] == NUMBER).sum() < (kinds[index - 1] == NUMBER).sum())
+
+
+def _label_columns(
+    file: File, grid: Grid, rows: np.ndarray, used: np.ndarray, names: list[str] | None
+) -> list[int]:
+    """The columns that describe rows rather than measure them."""
+    kinds = grid.kinds[rows]
+    is_label = (kinds == TEXT).sum(axis=0) > (kinds == NUMBER).sum(axis=0)
+    for column in np.flatnonzero(is_label).tolist():
+        row = rows[np.argmax(kinds[:, column] == TEXT)]
+        if is_number(grid.text(row, column)):
+            raise InputError(
+                f"Line {grid.lines[row]} of {file.name} has {quoted(grid.text(row, column))}, but "
+                "other columns use the other decimal mark; use decimal points throughout."
+            )
+    for column in used[~is_label[used]] if names else used[:1]:
+        name, first = names[column] if names else None, column == used[0]
+        if name is not None and _DATE.fullmatch(name):
+            is_label[column] = True
+        elif name == "" and first and names and sum(map(bool, names)) == len(used) - 1:
+            is_label[column] = True  # the blank corner of R and pandas
+        elif name and _IDENTIFIER.fullmatch(name):
+            values = grid.values[rows, column]
+            values = values[kinds[:, column] != TEXT]
+            whole = (values == np.round(values)).all()
+            is_label[column] = whole and (
+                name.lower().endswith("id") or len(np.unique(values)) == len(values)
+            )
+        elif first and len(rows) > 4 and len(used) > 1 and counts_up(grid.values[rows, column]):
+            file.notes.append(
+                "Warning: the first column only counts the rows, but is used as data; "
+                "if it is a label, name it id."
+            )
+    return [int(column) for column in used if is_label[column]]
+
+
+def _refuse_stray_text(
+    file: File, grid: Grid, rows: np.ndarray, columns: np.ndarray, names: list[str] | None
+) -> None:
+    stray = np.argwhere(grid.kinds[np.ix_(rows, columns)] == TEXT)
+    if len(stray):
+        row, column = rows[stray[0, 0]], columns[stray[0, 1]]
+        where = quoted(names[column]) if names and names[column] else column + 1
+        raise InputError(
+            f"Line {grid.lines[row]} of {file.name} has {quoted(grid.text(row, column))} in column "
+            f"{where}, which is not a number like the others; correct it, or write NA."
+        )
+
+
+def _rectangle(file: File, grid: Grid, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """The numbers. Rows may differ in length only as those of a triangle do."""
+    values = grid.values[np.ix_(rows, columns)]
+    lengths = np.searchsorted(columns, grid.widths[rows])
+    size = len(columns)
+    if (lengths == size).all() or file.format == "XLSX":  # a sheet leaves out trailing blanks
+        return values
+    if len(rows) == size and np.array_equal(lengths, np.arange(size) + 1):
+        return values
+    if len(rows) == size and np.array_equal(lengths, size - np.arange(size)):
+        return np.array([np.roll(row, index) for index, row in enumerate(values)])
+    usual = np.bincount(lengths).argmax()
+    odd = int(np.argmax(lengths != usual))
+    if lengths[odd] == usual:
+        raise InputError(
+            f"The header of {file.name} names {size} columns of numbers, but the rows have "
+            f"{usual}; give each column one name, in quotes if it contains the separator."
+        )
+    raise InputError(
+        f"Line {grid.lines[rows[odd]]} of {file.name} has {counted(lengths[odd], 'value')} where "
+        f"others have {usual}; give every row the same length, with NA for a missing value."
+    )

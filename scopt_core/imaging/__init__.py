@@ -1,0 +1,1 @@
+"""What the problems whose solution is a picture share."""

@@ -1,0 +1,25 @@
+"""Files in, results out. A source is a path or an `Upload`; `notes` say how it was read."""
+
+from .files.images.load import Picture, read_image
+from .files.matrices import list_variables, read_matrix
+from .files.source import Source, Upload
+from .imaging.psf import read_psf
+from .problems.graph.reader import read_covariance
+from .problems.lasso.reader import list_columns, read_regression
+from .problems.mri.reader import read_kspace
+from .problems.poisson.reader import read_counts
+
+__all__ = [
+    "Picture",
+    "Source",
+    "Upload",
+    "list_columns",
+    "list_variables",
+    "read_counts",
+    "read_covariance",
+    "read_image",
+    "read_kspace",
+    "read_matrix",
+    "read_psf",
+    "read_regression",
+]

@@ -1,0 +1,1 @@
+"""What the general machinery may ask about a kind of problem."""

@@ -1,0 +1,238 @@
+"""Poisson imaging: F(x) = Σ(Ax + b) − Σ y·log(Ax + b) + ρφ(x), with x ≥ 0."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...devices import CPU, Array, Device
+from ...engine.context import Context
+from ...engine.lazy import lazy
+from ...engine.objective import AffineObjective, AffinePoint
+from ...engine.problem import Problem, RhoRange, real_array
+from ...errors import InputError
+from ...imaging.operators.base import Identity, Masked, Operator
+from ...imaging.operators.blur import Blur, check_boundary, normalise_psf
+from ...imaging.penalties import named
+from ...imaging.penalties.analysis import AnalysisPenalty
+from .matrix_operator import MatrixOperator
+
+
+class PoissonImaging(Problem):
+    """An image from photon counts y.
+
+    A is convolution with `psf`, or the identity without one. Instead of a PSF, `operator` may be
+    a nonnegative matrix or SciPy LinearOperator from images of `shape`, flattened by rows, to
+    the counts. `background` is a number or an array like the counts. Where `ignore` is true, as
+    for dead or saturated pixels, the counts are left out of F and may be anything, even NaN.
+    """
+
+    kind = "poisson"
+
+    def __init__(
+        self,
+        counts: np.ndarray,
+        rho: float | None = None,
+        *,
+        psf: np.ndarray | None = None,
+        boundary: str = "reflect",
+        penalty: str = "tv-anisotropic",
+        background: float | np.ndarray = 0.0,
+        ignore: np.ndarray | None = None,
+        operator: Any = None,
+        shape: tuple[int, int] | None = None,
+    ) -> None:
+        check_boundary(boundary)
+        named.check_penalty(penalty)
+        self.ignore = None if ignore is None else _checked_ignore(ignore, np.shape(counts))
+        if self.ignore is not None:
+            counts = np.where(self.ignore, 0, counts)
+        self.counts = real_array(counts, "image of counts", 2 if operator is None else None)
+        if self.counts.min() < 0:
+            raise InputError(
+                f"The counts go down to {self.counts.min():g}, and photons cannot be negative: "
+                "clip them at zero, or give the data before any background was subtracted."
+            )
+        self.background = real_array(background, "background")
+        if self.background.shape not in ((), self.counts.shape) or self.background.min() < 0:
+            raise InputError(
+                "The background does not fit: give a number or an array shaped like the counts, "
+                "with nothing negative."
+            )
+        self.psf = None if psf is None else normalise_psf(psf)
+        self.boundary, self.penalty = boundary, penalty
+        self.shape = self.counts.shape if shape is None else tuple(shape)
+        self.operator = None if operator is None else self._checked_operator(operator)
+        if operator is None and self.shape != self.counts.shape:
+            raise InputError("A shape needs an operator: give one, or leave the shape out.")
+        self._check_reach()
+        self._set_rho(rho)
+
+    def rho_range(self) -> RhoRange:
+        """Photon noise in ∇f is about 1/√(mean count), and ρ has to match it."""
+        noise = self._gain / math.sqrt(float(self.counts.mean()) or 1.0)
+        blurred = self.psf is not None or self.operator is not None
+        default = float(f"{noise * (0.2 if blurred else 0.6):.2g}")
+        return RhoRange(default / 100, default, default * 50)
+
+    def default_tol(self) -> float:
+        """Far below the √(pixels/2) that chance moves F by. From 256² up, the same per pixel."""
+        return max(math.sqrt(self.counts.size) / 512, self.counts.size / 2**17)
+
+    def default_start(self) -> np.ndarray:
+        """The counts carried back by Aᵀ, lifted off zero to be well inside the domain."""
+        forward = self._forward_operator(CPU)
+        signal = np.maximum(self.counts - self.background, 0)
+        response = forward.adjoint(forward.apply(np.ones(self.shape)))
+        guess = np.maximum(forward.adjoint(signal), 0) / np.maximum(response, 1e-3 * response.max())
+        guess = np.where(response > 1e-3 * response.max(), guess, guess.mean())
+        return guess + 1e-3 * guess.mean()
+
+    def expected_counts(self, x: np.ndarray) -> np.ndarray:
+        """Ax + b, with zero at ignored pixels."""
+        return self._forward_operator(CPU).apply(self._variable(x)) + self._counted_background()
+
+    def _checked_operator(self, operator: Any) -> Any:
+        if self.psf is not None:
+            raise InputError("Both a PSF and an operator were given: leave one of them out.")
+        if not hasattr(operator, "matvec") and not hasattr(operator, "tocsr"):
+            operator = real_array(operator, "operator", 2)
+        wanted = (self.counts.size, math.prod(self.shape))
+        if len(self.shape) != 2 or operator.shape != wanted:
+            raise InputError(
+                f"The operator is {operator.shape[0]}×{operator.shape[1]} but there are "
+                f"{wanted[0]} counts and {wanted[1]} pixels: give the image's 2-D shape= to match."
+            )
+        if hasattr(operator, "min") and operator.min() < 0:
+            raise InputError(
+                "The operator has negative entries, which would mean negative light: "
+                "clip them to zero."
+            )
+        return operator
+
+    def _check_reach(self) -> None:
+        try:
+            forward = self._forward_operator(CPU)
+            reach = forward.apply(np.ones(self.shape))
+            self._gain = float(forward.adjoint(np.ones_like(reach)).mean())
+        except NotImplementedError:
+            raise InputError("The operator has no adjoint: give it an rmatvec.") from None
+        dark = (reach <= 1e-13 * reach.max()) & (self.background == 0) & (self.counts > 0)
+        if dark.any() or not self._gain > 0:
+            raise InputError(
+                "Some counts lie where no pixel of the image sends any light: "
+                "centre the PSF, change the boundary, or give a background above zero."
+            )
+
+    def _forward_operator(self, device: Device) -> Operator:
+        forward: Operator = Identity()
+        if self.operator is not None:
+            forward = MatrixOperator(self.operator, self.shape, self.counts.shape, device)
+        elif self.psf is not None:
+            forward = Blur(self.psf, self.shape, self.boundary, device)
+        return (
+            forward
+            if self.ignore is None
+            else Masked(forward, device.asarray(~self.ignore), device.xp)
+        )
+
+    def _counted_background(self) -> np.ndarray:
+        return self.background if self.ignore is None else self.background * ~self.ignore
+
+    def _cpu_only(self) -> str | None:
+        if self.operator is not None and not isinstance(self.operator, np.ndarray):
+            return "A SciPy operator"
+        return named.cpu_only(self.penalty)
+
+    def _objective(self, context: Context) -> "PoissonObjective":
+        return PoissonObjective(self, context)
+
+
+def _checked_ignore(ignore: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    ignored = real_array(ignore, "mask of ignored pixels") != 0
+    if ignored.shape != shape or ignored.all():
+        raise InputError(
+            f"The mask of ignored pixels has shape {ignored.shape} and covers "
+            f"{ignored.mean():.0%} of them: give one of shape {shape} that leaves some."
+        )
+    return ignored
+
+
+class PoissonObjective(AffineObjective):
+    """f is the deviance Σ z − y − y·log(z/y), in which small changes keep their digits."""
+
+    penalty: AnalysisPenalty
+
+    def __init__(self, problem: PoissonImaging, context: Context, dtype: type = float) -> None:
+        super().__init__(context)
+        seen = problem.counts[problem.counts > 0]
+        self.scale = 1 / float(seen.min()) if seen.size else 1.0
+        self.offset = float(np.sum(seen - seen * np.log(seen)))
+        self.operator = problem._forward_operator(self.device)
+        self.counts = self.device.asarray(problem.counts.astype(dtype, copy=False))
+        if problem.background.any():
+            self.intercept = self.device.asarray(problem._counted_background().astype(dtype))
+        self.penalty = named.image_penalty(
+            problem.penalty, problem.shape, problem.rho, True, context
+        )
+        self._floor: Array = None
+        if seen.size < problem.counts.size:
+            self._floor = self.device.asarray(
+                np.where(problem.counts > 0, -np.inf, 1).astype(dtype)
+            )
+
+    def where_seen(self, z: Array) -> Array:
+        """z, but at least 1 where no photon was counted: there f is linear and z = 0 feasible."""
+        return z if self._floor is None else self.xp.maximum(z, self._floor)
+
+    @lazy
+    def scaled_counts(self) -> Array:
+        return self.counts if self.scale == 1 else self.scale * self.counts
+
+    @lazy
+    def reference(self) -> Array:
+        return self.where_seen(self.counts)
+
+    def _forward(self, x: Array) -> Array:
+        return self.operator.apply(x)
+
+    def _backward(self, u: Array) -> Array:
+        return self.operator.adjoint(u)
+
+    def point(self, x: Array) -> "PoissonPoint":
+        return PoissonPoint(self, x)
+
+
+class PoissonPoint(AffinePoint):
+    @lazy
+    def _divisor(self) -> Array:
+        return self.objective.where_seen(self.image)
+
+    @lazy
+    def _weights(self) -> Array:
+        """∇²f = Aᵀ·diag(weights)·A."""
+        return self.objective.scaled_counts / (self._divisor * self._divisor)
+
+    def _smooth_value(self) -> float:
+        xp, objective = self.xp, self.objective
+        if not float(xp.min(self._divisor)) > 0:
+            return math.inf
+        logs = xp.log(self._divisor / objective.reference)
+        excess = float(xp.sum(self.image - objective.counts))
+        return objective.scale * (excess - self.device.dot(objective.counts, logs))
+
+    def _gradient(self) -> Array:
+        objective = self.objective
+        return objective.backward(objective.scale - objective.scaled_counts / self._divisor)
+
+    def hessian_product(self, v: Array) -> Array:
+        return self.objective.backward(self._weights * self.objective.forward(v))
+
+    def squared_norm(self, d: Array, image: Array) -> float:
+        return self.device.dot(self._weights * image, image)
+
+    def curvature(self) -> Array:
+        """The Hessian's row sums, which majorise it; floored where zero counts leave it flat."""
+        sums = self.hessian_product(self.xp.ones_like(self.x))
+        brightest = float(self.xp.max(self.x)) or 1.0
+        return self.xp.clip(sums, 0.1 * self.objective.scale / brightest, None)

@@ -1,1 +1,0 @@
-"""What helps to read a result: residuals and profiles of images, edges and layouts of graphs."""
