@@ -15,11 +15,13 @@ def show(
 
     `data_or_problem` is an array or a DataFrame, a problem of `scopt_core`, a dataset from its
     readers or samples, or the path of a file. `choices` are the settings that the app's URL
-    takes: `problem="graph"` overrides the guess at what an array holds, and `rho=0.2` sets ρ.
+    takes: `problem=` overrides the guess at what an array holds, and `rho=0.2` sets ρ.
     With an array, a DataFrame or a path, `psf` is an array, a file or a formula such as
-    "gaussian:1.5". `response` is the name of a column, or the values themselves.
+    "gaussian:1.5". `response` is the name of a column, or the values themselves. The other
+    files of a problem, such as `truth`, `start` and `weights`, are arrays or paths too.
     """
-    from .given import prepare
     from .lab import Lab
+    from .notebook_input import prepare
 
-    return Lab(*prepare(data_or_problem, psf, response, choices))
+    extras = {name: v for name, v in (("psf", psf), ("response", response)) if v is not None}
+    return Lab(*prepare(data_or_problem, extras | choices))

@@ -11,9 +11,9 @@ from scopt_core import InputError, Result
 
 from . import workspace
 from .animator import TICK_SECONDS, Animator
-from .given import GivenFiles
 from .lessons import LESSONS
 from .modes.lessons import choices_for
+from .notebook_input import GivenFiles
 from .screen import Screen
 from .state.choices import Choices
 from .state.session import Session

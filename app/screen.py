@@ -6,10 +6,11 @@ from urllib.parse import urlencode
 
 import panel as pn
 
+from . import problems  # noqa: F401 (its views register themselves)
 from .lessons import LESSONS
 from .modes import MODES, Mode
 from .modes.lessons import choices_for
-from .state.choices import LOOK, defaults
+from .state.choices import LOOK, default_choices
 from .state.links import to_query
 from .views.browser import Browser
 from .views.curves import Curves
@@ -19,8 +20,9 @@ from .views.fields import Field
 from .views.method import MethodPanel
 from .views.page import Page, View
 from .views.plots import Look
-from .views.results import ResultPanel
+from .views.result import ResultPanel
 from .views.runs import RunTable
+from .views.switcher import Switcher
 from .views.transport import Transport
 
 KEYS = {
@@ -33,24 +35,6 @@ KEYS = {
     "x": "reset",
 }
 _SWITCHES = {"d": "dark", "f": "present"}
-
-
-class Slot:
-    """A place for one view at a time. Views stay in it, hidden, so that coming back is instant."""
-
-    def __init__(self, container: Any, first: bool = False) -> None:
-        self._container, self._first = container, first
-        self._panels: list[Any] = []
-
-    def show(self, view: View | None) -> None:
-        panel = view.panel if view else None
-        if view is not None:
-            view.refresh()
-            if panel not in self._panels:
-                self._panels.append(panel)
-                self._container.insert(0 if self._first else len(self._container), panel)
-        for other in self._panels:
-            assign(other, visible=other is panel)
 
 
 class Group:
@@ -93,7 +77,7 @@ class Screen:
 
         main = column("fill main gapped", transport.panel)
         body = row("fill", main)
-        self._side, self._aside, self._stage = Slot(body, first=True), Slot(top), Slot(main)
+        self._places = Switcher(page, body, first=True), Switcher(page, top), Switcher(page, main)
         self.panel = column("lab", self._header, body, self.browser)
         height = "100vh" if page.standalone else "760px"
         self.panel.styles = {"width": "100%", "height": height}
@@ -131,15 +115,19 @@ class Screen:
         self._curves.mark_iteration = layout.mark_iteration
         self._method.choosing = not layout.picks_methods
         self._transport.status, self._transport.working = layout.status, layout.working
-        self._side.show(layout.side or (None if folded else self._controls))
-        self._aside.show(layout.aside)
-        self._stage.show(layout.stage or self._usual)
+        side = layout.side or (None if folded else self._controls)
+        for place, view in zip(
+            self._places, (side, layout.aside, layout.stage or self._usual), strict=True
+        ):
+            if view is not None:
+                view.refresh()
+            place.show(view and view.panel)
         self._always.refresh()
         assign(self.browser, query=self._query())
 
     def _query(self) -> str:
         """What differs from the defaults, or from the lesson's own choices while one is open."""
-        choices, base = self._page.choices, defaults()
+        choices, base = self._page.choices, default_choices()
         if choices.lesson in LESSONS:
             base |= choices_for(choices.lesson) | {"lesson": ""}
         values = {name: getattr(choices, name) for name in base}

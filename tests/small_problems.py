@@ -7,7 +7,15 @@ import numpy as np
 import pywt
 import scipy.ndimage
 
-from scopt_core import BasisPursuit, CustomProblem, GraphSelection, PoissonImaging, ScaledLasso
+from scopt_core import (
+    BasisPursuit,
+    CustomProblem,
+    GraphSelection,
+    PoissonImaging,
+    ScaledLasso,
+    Settings,
+)
+from scopt_core.engine.methods import combinations
 
 NDIMAGE_MODES = {"reflect": "reflect", "zero": "constant", "periodic": "wrap"}
 
@@ -143,3 +151,7 @@ def optimum(problem):
         x, smooth = cp.Variable(4), problem.smooth
         value = smooth.cost @ x - cp.sum(cp.log(1 - smooth.matrix @ x)) + problem.rho * cp.norm1(x)
     return cp.Problem(cp.Minimize(value), constraints).solve(solver="CLARABEL")
+
+
+def every_method(kind):
+    return [Settings(**pairing) for pairing in combinations(kind)]

@@ -8,9 +8,14 @@ from scipy import ndimage
 
 from scopt_core import BasisPursuit, PoissonImaging, samples
 from scopt_core.errors import Cancelled
-from scopt_core.imaging.viewing import line_profile, root_mean_square, standardised_residual
+from scopt_core.imaging.viewing import line_profile, root_mean_square
+from scopt_core.kinds.catalogue import kind_of
 from scopt_core.problems.graph.arrangement import arrange
 from scopt_core.problems.graph.edges import edges_of, search
+
+
+def standardised_residual(problem, x):
+    return kind_of(problem).residual(problem, x)
 
 
 def test_the_residual_of_the_true_scene_is_standard_noise():

@@ -1,16 +1,17 @@
-"""`--rho auto` and `--edges`."""
+"""`--rho auto`, and the flags that choose ρ by themselves."""
 
 from argparse import Namespace
 from dataclasses import replace
-from statistics import geometric_mean
 from threading import Event
 
 from scopt_core import InputError, Settings, suggest_rho
+from scopt_core.loading.request import LoadedProblem
+from scopt_core.options import Values
+from scopt_core.tuning.suggestion import evidence_in
 
 from .cluster import cluster
 from .console import ProgressLine, say
-from .data_options import refuse
-from .loading import Part
+from .flags import refuse
 
 
 def fixed_rho(options: Namespace) -> float | None:
@@ -26,29 +27,23 @@ def _is_automatic(options: Namespace) -> bool:
     return options.rho == "auto" or options.edges is not None
 
 
-def with_chosen_rho(options: Namespace, parts: list[Part], cancel: Event) -> list[Part]:
-    """Channels share one ρ, the geometric mean of their own, so that edges stay in register."""
+def with_chosen_rho(options: Namespace, loaded: LoadedProblem, cancel: Event) -> LoadedProblem:
     if not _is_automatic(options):
-        return parts
+        return loaded
+    edges = options.values.get("edges")
     with cluster(options.scheduler) as (executor, _), ProgressLine() as line:
-        suggestions = [
-            suggest_rho(
-                part.problem,
-                method=options.rho_method,
-                n_samples=options.n_samples or part.n_samples,
-                samples=part.samples,
-                edges=options.edges,
-                settings=Settings(device=options.device or "cpu"),
-                seed=options.seed or 0,
-                executor=executor,
-                cancel=cancel,
-                progress=lambda rho, score: line.show(f"Trying ρ = {rho:.3g}: score {score:.6g}"),
-            )
-            for part in parts
-        ]
-    first = suggestions[0]
-    rho = first.rho if len(parts) == 1 else geometric_mean(each.rho for each in suggestions)
-    say(f"Chose ρ = {rho:.6g}. Criterion: {first.label}.")
-    if options.edges is not None and options.edges not in first.scores:
-        say(f"Warning: no ρ was found with exactly {options.edges:,} edges; this one is closest.")
-    return [replace(part, problem=part.problem.with_rho(rho)) for part in parts]
+        found = suggest_rho(
+            loaded.problem,
+            method=options.rho_method,
+            edges=edges,
+            settings=Settings(device=options.device or "cpu"),
+            seed=options.values.get("seed", 0),
+            executor=executor,
+            cancel=cancel,
+            progress=lambda rho, score: line.show(f"Trying ρ = {rho:.3g}: score {score:.6g}"),
+            **evidence_in(loaded.dataset, Values(**options.values)),
+        )
+    say(f"Chose ρ = {found.rho:.6g}. Criterion: {found.label}.")
+    if edges is not None and edges not in found.scores:
+        say(f"Warning: no ρ was found with exactly {edges:,} edges; this one is closest.")
+    return replace(loaded, problem=loaded.problem.with_rho(found.rho))

@@ -6,25 +6,16 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from scopt_core import InputError, Settings
-from scopt_core.devices import DEVICES
 from scopt_core.engine.methods import SOLVERS, SUBSOLVERS
+from scopt_core.engine.settings import ADVANCED, DEVICE
 from scopt_core.engine.steps import STEP_RULES
 from scopt_core.experiments import EXPERIMENTS
+from scopt_core.kinds.catalogue import METHODS
 
 from . import values
-from .data_options import KINDS, add_data_options, check_data_options, flag
+from .flags import add_flag, add_problem_flags, command_kinds, flag, problem_flags
 from .values import number, one_of, whole
 
-# field of `Settings`: its type on the command line, and its help
-_ADVANCED: dict[str, tuple[Any, str]] = {
-    "full_step_threshold": (number, "Newton takes the full step once λ is below this σ"),
-    "armijo": (number, "the constant of the backtracking test"),
-    "shrink": (number, "what backtracking multiplies α by"),
-    "growth": (number, "what the forward search multiplies α by"),
-    "fixed_step": (number, "α of the fixed rule"),
-    "inner_tolerance": (number, "the relative error allowed in a subproblem or a prox"),
-    "max_inner": (whole(1), "the cap on a subproblem's iterations"),
-}
 _PHRASES = (
     (r"argument (\S+): expected one argument", r"\1 needs a value: give one after it."),
     (r"argument (\S+): (cannot be .*)", r"\1 \2."),
@@ -56,13 +47,14 @@ def parse(words: list[str]) -> Namespace:
     if unknown:
         commands[options.command].error(f"unrecognized arguments: {' '.join(unknown)}")
     if "problem" in options:
-        check_data_options(options)
+        options.flags = problem_flags(options)
+        options.values = {k: v for each in options.flags.values() for k, v in each.items()}
     return options
 
 
 def settings_of(options: Namespace, **choices: Any) -> Settings:
     """The settings on the command line, with `choices` in place of its own."""
-    names = ("solver", "step", "subsolver", "device", "tol", "max_iter", *_ADVANCED)
+    names = ("solver", "step", "subsolver", *(option.name for option in (DEVICE, *ADVANCED)))
     given = {name: getattr(options, name) for name in names} | choices
     return Settings(**{name: value for name, value in given.items() if value is not None})
 
@@ -131,9 +123,9 @@ def _reproduce(parser: ArgumentParser) -> None:
     add("name", type=one_of(*EXPERIMENTS), metavar="NAME", help=names)
     add("--data", metavar="FILE", help="a covariance, counts or a table (default: built in)")
     add("--rho", type=values.numbers, help="a comma-separated list, in place of the paper's")
-    add("--psf", help="for poisson, as in scopt solve")
-    add("--boundary", metavar="NAME", help="for poisson, as in scopt solve")
-    add("--response", metavar="COLUMN", help="for lasso, as in scopt solve")
+    for name, experiment in EXPERIMENTS.items():
+        for option in experiment.reading:
+            add(flag(option), help=f"for {name}, as in scopt solve")
     add("--tol", type=positive, help="the error in F that counts as converged")
     add("--time-limit", type=positive, metavar="SECONDS", help="for each run (default: 120)")
     add("--quick", action="store_true", help="small sizes, to see it work in seconds")
@@ -141,10 +133,10 @@ def _reproduce(parser: ArgumentParser) -> None:
 
 
 def _problem(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s PROBLEM FILE [options]"
-    parser.add_argument("problem", type=one_of(*KINDS), metavar="PROBLEM", help=", ".join(KINDS))
+    parser.usage, kinds = "%(prog)s PROBLEM FILE [options]", [each.name for each in command_kinds()]
+    parser.add_argument("problem", type=one_of(*kinds), metavar="PROBLEM", help=", ".join(kinds))
     parser.add_argument("file", metavar="FILE", help="a table, an array or an image")
-    add_data_options(parser)
+    add_problem_flags(parser, lambda kind: kind.file_options)
 
 
 def _one_rho(parser: ArgumentParser) -> None:
@@ -153,11 +145,11 @@ def _one_rho(parser: ArgumentParser) -> None:
         "--rho",
         "--sigma",
         type=values.or_word(number, "auto"),
-        help="a number, or auto to choose it from the data; for bpdn it is the noise bound σ",
+        help="a number, or auto to choose it from the data; under a constraint, the bound σ",
     )
-    add("--rho-method", metavar="NAME", help="with auto, for a graph: ebic or cross-validation")
-    add("--edges", type=whole(), metavar="N", help="choose the ρ that gives a graph of N edges")
-    add("--n-samples", type=whole(2), metavar="N", help="the n behind a covariance, for ebic")
+    ways = (f"{kind}: {', '.join(names)}" for kind, names in METHODS.items() if len(names) > 1)
+    add("--rho-method", metavar="NAME", help=f"the criterion of auto ({'; '.join(ways)})")
+    add_problem_flags(parser, lambda kind: kind.rho_options)
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster for the solves of auto")
 
 
@@ -165,14 +157,10 @@ def _method(parser: ArgumentParser, choice: Any, lead: str = "") -> None:
     add = parser.add_argument_group("method").add_argument
     for name, names in (("solver", SOLVERS), ("step", STEP_RULES), ("subsolver", SUBSOLVERS)):
         add(flag(name), type=choice(*names), metavar="NAME", help=lead + ", ".join(names))
-    add("--device", type=one_of(*DEVICES), help=" or ".join(DEVICES))
-    add("--tol", type=number, help="the error in F that counts as converged")
-    add("--max-iter", type=whole(), metavar="N", help="the cap on iterations")
-    add("--start", metavar="FILE", help="a starting point, such as an earlier --out FILE.npz")
+    add_flag(add, DEVICE)
     add = parser.add_argument_group("advanced").add_argument
-    for name, (convert, meaning) in _ADVANCED.items():
-        default = "" if (value := getattr(Settings, name)) is None else f" (default: {value:g})"
-        add(flag(name), type=convert, metavar="X", help=meaning + default)
+    for option in ADVANCED:
+        add_flag(add, option)
 
 
 def _output(parser: ArgumentParser, what: str) -> Any:

@@ -10,7 +10,7 @@ from scopt_core.export.figures import figure_bytes
 from scopt_core.export.tables import csv_bytes, text_table
 
 from .console import CONVERGED, UNFINISHED, ProgressLine, interruptible, print_json, say
-from .data_options import given, refuse
+from .flags import given, refuse
 from .job import check_outputs
 
 _ENDINGS = ("png", "svg", "csv")

@@ -13,14 +13,14 @@ from .parser import settings_of
 def run(options: Namespace) -> int:
     settings = settings_of(options)
     with interruptible() as cancel:
-        parts = job.prepare_at_one_rho(options, [settings], cancel)
-        problem = parts[0].problem
+        loaded = job.prepare_at_one_rho(options, [settings], cancel)
+        problem = loaded.problem
         settings = resolve(problem, settings)
-        result = export.stack_channels([job.solve_part(part, settings, cancel) for part in parts])
-        description = job.describe(parts, result, settings)
+        result = job.solve_watched(loaded, settings, cancel)
+        description = job.describe(loaded, result, settings)
         try:
             for path in options.out:
-                export.save(path, problem, result, settings, start=parts[0].start)
+                export.save(path, problem, result, settings, start=loaded.start)
                 say(f"Wrote {path}.")
         finally:  # a full disk must not cost the figures too
             if options.json:

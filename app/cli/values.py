@@ -64,13 +64,6 @@ def or_word(convert: Callable[[str], float], word: str) -> Callable[[str], float
     return either
 
 
-def number_or_file(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 def numbers(text: str) -> list[float]:
     return [number(part) for part in text.split(",")]
 

@@ -8,14 +8,14 @@ from scopt_core.export.tables import csv_bytes
 from scopt_core.io import Upload
 
 from .. import workspace
-from ..state import takeaway
+from ..state import downloads
+from ..state.downloads import Offer
 from ..state.history import MOST_ROWS
 from ..state.runs import Run
-from ..state.takeaway import Offer
 from ..views.captions import describe
-from ..views.downloads import code_sections, download_button, section
 from ..views.dropper import Dropper
 from ..views.elements import Markup, assign, column, heading, number, paragraph, row, swatch
+from ..views.export_cards import code_sections, download_button, section
 from ..views.page import Page
 from ..views.plots import PALETTE
 from ..views.runs import RunTable
@@ -89,13 +89,13 @@ class Export(Mode, key="export"):
 
     def _workspace(self) -> Offer:
         saved = self.page.session.workspace()
-        name = takeaway.stem(saved.subject) + workspace.ENDING
+        name = downloads.stem(saved.loaded) + workspace.ENDING
         return Offer("Save workspace", name, lambda _: workspace.to_bytes(saved))
 
     def refresh(self) -> None:
         session = self.page.session
         self._table.refresh()
-        run = session.timeline.run if takeaway.exportable(session.timeline.run) else None
+        run = session.timeline.run if downloads.exportable(session.timeline.run) else None
         self._offers = {}
         sections = [self._of_run(run) if run else paragraph(_NO_RUN, "faint")]
         sections += [self._of_overlay(), self._of_sweep()]
@@ -117,31 +117,28 @@ class Export(Mode, key="export"):
         return section(title, body) if offers else ""
 
     def _of_run(self, run: Run) -> str:
-        channels = len(run.subject.channels)
-        detail = "channel 0" if channels else "choose another in the table"
-        title = swatch(PALETTE[run.colour]) + heading(f"Run {run.number}", detail)
+        title = swatch(PALETTE[run.colour]) + heading(
+            f"Run {run.number}", "choose another in the table"
+        )
         thinned = run.last is not None and run.last.iteration - run.first_iteration >= MOST_ROWS
         note = "So long a history is thinned: the CSV below numbers its iterations." * thinned
-        whole = heading(f"All {channels} channels", f"each solved like run {run.number}")
-        return self._offer(whole, takeaway.of_channels(run)) + self._offer(
-            title, takeaway.of_run(run), note
-        )
+        return self._offer(title, downloads.of_run(run), note)
 
     def _of_overlay(self) -> str:
         session = self.page.session
         named = {
             f"#{s.run.number} {describe(s.run, session.runs)}, ρ = {number(s.run.problem.rho)}": s
             for s in session.standings()
-            if takeaway.exportable(s.run)
+            if downloads.exportable(s.run)
         }
         title = heading("Curves", f"of {len(named)} runs, overlaid" if len(named) > 1 else "")
-        return self._offer(title, takeaway.of_overlay(named))
+        return self._offer(title, downloads.of_overlay(named))
 
     def _of_sweep(self) -> str:
         sweeper = self.page.session.sweeper
         rows = [sweeper.points[rho].measures for rho in sorted(sweeper.points)]
-        if not rows or sweeper.scope is None:
+        if not rows or sweeper.target is None:
             return ""
-        name = f"{takeaway.stem(sweeper.scope.subject)}-sweep.csv"
+        name = f"{downloads.stem(sweeper.target.loaded)}-sweep.csv"
         table = Offer("Table, CSV", name, lambda _: csv_bytes([rows[0], *map(dict.values, rows)]))
         return self._offer(heading("Sweep", f"{len(rows)} values"), {"sweep": table})

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..lessons import LESSONS, Lesson
 from ..lessons.formulas import typeset
-from ..state.choices import LOOK, defaults
+from ..state.choices import LOOK, default_choices
 from ..state.session import Entrant
 from ..views.elements import Markup, assign, column, paragraph
 from ..views.page import Page
@@ -15,7 +15,7 @@ from .base import Layout, Mode
 
 def choices_for(key: str) -> dict[str, Any]:
     """Every choice that the lesson sets, whether to a value of its own or to the default."""
-    fresh = {name: value for name, value in defaults().items() if name not in LOOK}
+    fresh = {name: value for name, value in default_choices().items() if name not in LOOK}
     return fresh | LESSONS[key].choices | {"mode": "lessons", "lesson": key}
 
 

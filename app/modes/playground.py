@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from ..views.playground import MOST_STEPS, PlaygroundView
+from ..problems.custom.playground import MOST_STEPS, PlaygroundView
 from .base import Layout, Mode
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from ..state.entrants import entrants
 from ..state.session import Entrant
 from ..views.race import RacePanel
 from .base import Layout, Mode
@@ -20,4 +19,4 @@ class Race(Mode, key="race"):
         return Layout(aside=self._panel, picks_methods=True)
 
     def entrants(self) -> Sequence[Entrant]:
-        return entrants(self.page.choices)
+        return self.page.choices.race()

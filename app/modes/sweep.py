@@ -8,8 +8,9 @@ from ..state.sweeper import planned
 from ..views.elements import Markup, assign, column, faint, heading, row
 from ..views.fields import Field
 from ..views.page import Page
+from ..views.problem_view import view_of
 from ..views.tuning.curve import symbol
-from ..views.tuning.sheet import Sheet, sketch
+from ..views.tuning.sheet import Sheet
 from .base import Layout, Mode
 
 _RANGE = {"sweep_from": "from", "sweep_to": "to", "sweep_points": "points"}
@@ -45,7 +46,7 @@ class Sweep(Mode, key="sweep"):
         session = self.page.session
         sweeper = session.sweeper
         progress = f"{len(sweeper.points)} of {len(sweeper.rhos)} solved."
-        if session.loader.busy or sweeper.scope is None:
+        if session.loader.busy or sweeper.target is None:
             return None
         if sweeper.error:
             return "failed", sweeper.error
@@ -64,23 +65,26 @@ class Sweep(Mode, key="sweep"):
             sweeper.stop()
         elif name == "reset":
             sweeper.clear()
-        elif name == "run" and sweeper.scope is not None and not self._deferred:
+        elif name == "run" and sweeper.target is not None and not self._deferred:
             try:
-                sweeper.start(planned(sweeper.scope, self.page.choices), sketch)
+                sweeper.start(
+                    planned(sweeper.target, self.page.choices),
+                    view_of(sweeper.target.loaded).sketch,
+                )
             except InputError as error:
                 session.report(str(error))
 
     def refresh(self) -> None:
         sweeper, choices = self.page.session.sweeper, self.page.choices
-        if (scope := sweeper.scope) is None:
+        if (target := sweeper.target) is None:
             return
         try:
-            plan = sorted(planned(scope, choices))
+            plan = sorted(planned(target, choices))
             shown = {"sweep_from": plan[0], "sweep_to": plan[-1]}
         except InputError:  # Run will say why
-            plan, shown = [scope.subject.problem.rho or 1.0], {}
+            plan, shown = [target.loaded.problem.rho or 1.0], {}
         for name, field in self._fields.items():
             field.refresh(value=shown.get(name, getattr(choices, name)))
-        where = "on the region chosen under Tune" if scope.region else ""
+        where = "on the region chosen under Tune" if target.region else ""
         assign(self._title, markup=heading(f"Sweep of {symbol(self.page)}", where))
-        self._sheet.show(scope, sorted(sweeper.rhos) or plan)
+        self._sheet.show(target, sorted(sweeper.rhos) or plan)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 
-from ..state.scope import Scope
 from ..state.session import Entrant
+from ..state.tuning_target import TuningTarget
 from ..views.elements import assign, button, column, row
 from ..views.page import Page
+from ..views.problem_view import view_of
+from ..views.switcher import Switcher
 from ..views.tuning.advice import Advice
 from ..views.tuning.curve import symbol
 from ..views.tuning.live import LivePanel
-from ..views.tuning.pictures import Overview
 from .base import Layout, Mode
 
 
@@ -18,11 +19,12 @@ class Tune(Mode, key="tune"):
 
     def __init__(self, page: Page, other: Callable[[str], Mode]) -> None:
         super().__init__(page, other)
-        self._kept: tuple[Scope | None, float | None] = None, None
-        self._overview, self._advice = Overview(page), Advice(page)
+        self._kept: tuple[TuningTarget | None, float | None] = None, None
+        self._advice = Advice(page)
         self._keep = button("Keep as a run", lambda: self.command("run"), "wide")
         self._live = LivePanel(page)
-        beside = column("narrow gapped", self._overview.panel, self._advice.panel, self._keep)
+        beside = column("narrow gapped", self._advice.panel, self._keep)
+        self._overviews = Switcher(page, beside, first=True)
         self.panel = row("fill gapped", self._live.panel, beside)
 
     def layout(self) -> Layout:
@@ -35,7 +37,7 @@ class Tune(Mode, key="tune"):
     def _status(self) -> tuple[str, str] | None:
         session = self.page.session
         tuner, letter = session.tuner, symbol(self.page)
-        if session.loader.busy or tuner.scope is None:
+        if session.loader.busy or tuner.target is None:
             return None
         if tuner.error:
             return "failed", tuner.error
@@ -43,10 +45,10 @@ class Tune(Mode, key="tune"):
             return "running", ""
         if tuner.shown is None or tuner.shown.rho != session.rho or tuner.shown.status == "running":
             return "stopped", f"Move {letter} to go on."
-        if session.runs and self._kept == (tuner.scope, session.rho):
+        if session.runs and self._kept == (tuner.target, session.rho):
             return tuner.shown.status, f"Kept as run {session.runs[-1].number}, under Solve."
         if tuner.shown.status != "converged":
-            return tuner.shown.status, tuner.shown.results[0].message
+            return tuner.shown.status, tuner.shown.message
         return "converged", f"Drag {letter} on the left, and the result follows."
 
     def entrants(self) -> Sequence[Entrant]:
@@ -57,8 +59,8 @@ class Tune(Mode, key="tune"):
         session = self.page.session
         if name == "run":
             super().command(name)
-            self._kept = (scope := session.tuner.scope), session.rho
-            if scope is not None and scope.region is not None:  # there is something new to watch
+            self._kept = (target := session.tuner.target), session.rho
+            if target is not None and target.region is not None:  # there is something new to watch
                 self.page.choices.change(mode="solve")
         elif name in ("stop", "reset"):
             session.tuner.stop()
@@ -70,8 +72,10 @@ class Tune(Mode, key="tune"):
     def refresh(self) -> None:
         self._advice.refresh()
         tuner = self.page.session.tuner
-        if (scope := tuner.scope) is None:
+        if (target := tuner.target) is None:
             return
-        self._live.show(scope, tuner.shown)
-        self._overview.show(scope)
-        assign(self._keep, label="Apply to the whole image" if scope.region else "Keep as a run")
+        self._live.show(target, tuner.shown)
+        make = view_of(target.loaded).overview
+        overview = self._overviews.view(make) if make else None
+        self._overviews.show(overview.panel if overview and overview.show(target) else None)
+        assign(self._keep, label="Apply to the whole image" if target.region else "Keep as a run")

@@ -1,20 +1,20 @@
 """A suggested ρ, and the criterion's curve as it is traced."""
 
 from functools import partial
-from statistics import geometric_mean
 from threading import Event
 from typing import Any
 
 from scopt_core import InputError, suggest_rho
-from scopt_core.tuning import METHODS
+from scopt_core.kinds.parts import Criterion
+from scopt_core.tuning.suggestion import evidence_in
 
 from .choices import Choices
 from .jobs import Job
-from .scope import Scope
-from .tool import Tool
+from .tuning_target import TuningTarget
+from .tuning_task import TuningTask
 
 
-class Adviser(Tool):
+class Adviser(TuningTask):
     def __init__(self, job: Job, choices: Choices) -> None:
         super().__init__(job)
         self._choices = choices
@@ -23,15 +23,14 @@ class Adviser(Tool):
         self.label = ""
 
     @property
-    def methods(self) -> dict[str, str]:
-        """Those that these data allow, with what each scores."""
-        if self.scope is None:
-            return {}
-        subject = self.scope.subject
-        methods = dict(METHODS.get(subject.problem.kind, {}))
-        if subject.problem.kind == "graph" and getattr(subject.dataset, "samples", None) is None:
-            del methods["cross-validation"]
-        return methods
+    def methods(self) -> dict[str, Criterion]:
+        """Those that these data allow."""
+        criteria = self.target.loaded.kind.criteria if self.target else {}
+        return {
+            name: each
+            for name, each in criteria.items()
+            if not each.requires or self._known(each.requires)
+        }
 
     @property
     def method(self) -> str:
@@ -41,44 +40,38 @@ class Adviser(Tool):
     @property
     def needs(self) -> str | None:
         """The choice that the method cannot do without."""
-        if self.method == "ebic" and not self._from_data("n_samples"):
-            return "n_samples"
-        return "edges" if self.method == "edges" else None
+        option = self.methods[self.method].needs if self.method else None
+        return None if option is None or self._known(option.name) else option.name
 
-    def _from_data(self, name: str) -> Any:
-        return getattr(self.scope and self.scope.subject.dataset, name, None)
+    def _known(self, name: str) -> bool:
+        return getattr(self.target and self.target.loaded.dataset, name, None) is not None
 
     def _forget(self) -> None:
         self.rho, self.scores, self.label = None, {}, ""
 
     def start(self) -> None:
         self.clear()
-        if self.scope is None or not self.method:
+        if self.target is None or not self.method:
             return
-        choices, self.label = self._choices, self.methods[self.method]
+        choices, self.label = self._choices, self.methods[self.method].label
         options = {
             "method": self.method,
-            "n_samples": self._from_data("n_samples") or choices.n_samples,
-            "samples": self._from_data("samples"),
+            **evidence_in(self.target.loaded.dataset, choices),
             "edges": choices.edges if self.method == "edges" else None,
         }
-        work = partial(self._suggest, self.scope, options)
+        work = partial(self._suggest, self.target, options)
         self._job.submit(work, partial(self._done, choices.rho), self._failed)
 
-    def _suggest(self, scope: Scope, options: dict[str, Any], cancel: Event) -> float:
-        """Channels share one ρ, the geometric mean of their own."""
+    def _suggest(self, target: TuningTarget, options: dict[str, Any], cancel: Event) -> float:
         if options["method"] == "edges" and options["edges"] is None:
             raise InputError("There is no number of edges to aim at: type one.")
 
         def scored(rho: float, score: float) -> None:
             self._job.tell(cancel, lambda: self.scores.update({rho: score}))
 
-        options = options | {"settings": scope.settings, "cancel": cancel}
-        rhos = [
-            suggest_rho(problem, progress=None if channel else scored, **options).rho
-            for channel, problem in enumerate(scope.problems)
-        ]
-        return rhos[0] if len(rhos) == 1 else float(f"{geometric_mean(rhos):.3g}")
+        options = options | {"settings": target.settings, "cancel": cancel}
+        rho = suggest_rho(target.problem, progress=scored, **options).rho
+        return float(f"{rho:.3g}") if target.problem.channels[1:] else rho
 
     def _done(self, before: float | None, rho: float) -> None:
         self.rho = rho

@@ -1,16 +1,18 @@
 """Everything that the user has chosen, as plain values that fit in a URL or in JSON."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from functools import cache
 from typing import Any
 
-import param
-
 from scopt_core import InputError, Settings
-from scopt_core.devices import DEVICES
-from scopt_core.engine.methods import PROBLEMS, solvers_for, steps_for, subsolvers_for
-from scopt_core.imaging.penalties.named import PENALTIES
-from scopt_core.samples import MASK_KINDS
+from scopt_core.engine.methods import Entry, combinations, solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.settings import ADVANCED, DEVICE
+from scopt_core.kinds.catalogue import KINDS
+from scopt_core.kinds.kind import Kind
+from scopt_core.kinds.parts import PICTURE
+from scopt_core.loading.guessing import taker
+from scopt_core.options import Attachment, Option, defaults
 
 AXES = {
     "iteration": "Iteration",
@@ -21,189 +23,154 @@ AXES = {
     "inner_iterations": "Inner iterations",
 }
 _PACES = {0: "Full speed", **{pace: f"{pace} a second" for pace in (30, 10, 4, 2, 1)}}
-_BLURS = {
-    "auto": "Automatic",
-    "none": "None",
-    "gaussian": "Gaussian",
-    "disk": "Disk",
-    "motion": "Motion",
-    "file": "From a file",
-}
-_DEFAULTS = Settings()
 LOOK = ("dark", "present")  # these suit the room, so no lesson or workspace changes them
 FOR_NEW_DATA: dict[str, Any] = {
     **dict.fromkeys(("rho", "tol", "sweep_from", "sweep_to", "n_samples")),
     "region": "",
 }
 
-
-def _one_of(label: str, options: Mapping[Any, str] | Iterable[str], doc: str) -> Any:
-    """The first option is the default."""
-    if not isinstance(options, Mapping):
-        options = {key: key.replace("-", " ").capitalize() for key in options}
-    objects = {text: key for key, text in options.items()}
-    return param.Selector(default=next(iter(options)), objects=objects, label=label, doc=doc)
-
-
-def _whole(label: str, default: int | None, low: int, high: int, doc: str | None = None) -> Any:
-    return param.Integer(default, bounds=(low, high), label=label, doc=doc)
-
-
-def _real(label: str, default: float | None, step: float, doc: str | None = None) -> Any:
-    """The core checks these, and says why in its own words."""
-    return param.Number(default, step=step, label=label, doc=doc)
-
-
-def _flag(label: str, default: bool = False) -> Any:
-    return param.Boolean(default, label=label)
-
-
-class Choices(param.Parameterized):
-    """None and "" stand for a default that depends on the data or on another choice."""
-
-    problem = _one_of("Problem", {"poisson": "", **PROBLEMS}, "What to minimise.")
-    data = param.String("", label="Data", doc="A built-in sample, or the file that you dropped.")
-
-    # Making a sample, or simulating a measurement of a clean picture.
-    size = _whole("Pixels a side", 256, 8, 4096)
-    peak = _real("Peak photons", 100.0, 10, "The mean count of the brightest pixel.")
-    mask = _one_of("Sampling", MASK_KINDS, "Which part of k-space is measured.")
-    fraction = _real("Share sampled", 0.3, 0.05)
-    noise = _real("Noise level", None, 0.01, "By default 0.01 in a scan, and 0.1 in a regression.")
-    p = _whole("Variables p", 60, 2, 10_000)
-    n = _whole("Samples n", 400, 2, 1_000_000)
-    features = _whole("Features p", 500, 1, 100_000)
-    rows = _whole("Samples n", 1000, 2, 1_000_000)
-    nonzeros = _whole("True nonzeros", 12, 0, 100_000)
-    seed = _whole("Seed", 0, 0, 2**31)
-
-    # Reading a file.
-    image = _one_of(
-        "The image is",
-        {"counts": "Measured counts", "clean": "A clean picture"},
-        "From a clean picture the app simulates blur and photon noise, and can then score itself.",
-    )
-    input = _one_of(
-        "The table is",
-        {"auto": "Automatic", "covariance": "A covariance", "samples": "Samples"},
-        "Automatic takes a square symmetric matrix for a covariance, and all else for samples.",
-    )
-    correlations = _flag("Standardise samples", True)
-    standardize = _flag("Standardise features")
-    transpose = _flag("Variables are in rows")
-    variable = param.String("", label="Array or sheet", doc="Which part of the file to read.")
-    response = param.String("", label="Response", doc="The column to predict.")
-    plane = _whole("Plane", 0, 0, 1_000_000, "Of a stack, counted from 0.")
-    channel = param.String("", label="Channel", doc="Of a colour image, counted from 0.")
-    offset = _real("Camera offset", 0.0, 1, "The raw value of no light.")
-    gain = _real("Camera gain", 1.0, 0.1, "Raw units a photon: photons are (raw − offset)/gain.")
-    saturation = _real(
-        "Saturation level", None, 1, "Pixels at or above this raw value are left out."
-    )
-    ignore_nan = _flag("Ignore NaN pixels")
-    masked = _flag("Ignore pixels marked in a file")
-
-    # Posing the problem.
-    rho = _real("ρ", None, 0.01)
-    penalty = _one_of("Penalty", PENALTIES, "What makes an image plausible.")
-    blur = _one_of("Blur (PSF)", _BLURS, "Automatic is Gaussian in a simulation, and else none.")
-    blur_size = _real("Blur size", 1.0, 0.5, "The σ, radius or length, in pixels.")
-    blur_angle = _real("Blur angle", 0.0, 15, "In degrees, anticlockwise from the horizontal.")
-    boundary = _one_of("Boundary", ("reflect", "zero", "periodic"), "What lies beyond the frame.")
-    background = _real("Background", 0.0, 1, "Photons a pixel that come from elsewhere.")
-    penalize_diagonal = _flag("Penalise the diagonal", True)
-    weighted = _flag("Weights from a file")
-
-    # The fields of `Settings`.
-    solver = param.String("auto", label="Solver")
-    step = param.String("", label="Step")
-    subsolver = param.String("", label="Subsolver")
-    device = _one_of("Device", DEVICES, "Where the arithmetic is done.")
-    tol = _real("Tolerance", None, 1e-6, "The error in F that counts as converged.")
-    max_iter = _whole("Iteration cap", None, 0, 10**9)
-    full_step_threshold = _real(
-        "Threshold σ", _DEFAULTS.full_step_threshold, 0.01, "Newton takes full steps once λ ≤ σ."
-    )
-    armijo = _real("Armijo c", _DEFAULTS.armijo, 0.01, "The share of the predicted fall required.")
-    shrink = _real("Shrink factor", _DEFAULTS.shrink, 0.1, "What backtracking multiplies α by.")
-    growth = _real("Growth factor", _DEFAULTS.growth, 0.5, "What forward search multiplies α by.")
-    fixed_step = _real("Fixed α", _DEFAULTS.fixed_step, 0.1, "The step of the fixed rule.")
-    inner_tolerance = _real(
-        "Inner tolerance", _DEFAULTS.inner_tolerance, 0.01, "The relative error of a subproblem."
-    )
-    max_inner = _whole("Inner cap", None, 1, 10**9, "Cuts each subproblem short.")
-
-    race_solvers = param.List(["newton"], item_type=str, label="Solvers")
-    race_steps = param.List(
+# The options of the problems are declared in their rooms, and those of a run in its `Settings`.
+_OWN = (
+    Option("data", str, "", "Data", "A built-in sample, or the file that you dropped."),
+    Option("rho", float, None, "ρ", step=0.01),
+    Option("solver", str, "auto", "Solver"),
+    Option("step", str, "", "Step"),
+    Option("subsolver", str, "", "Subsolver"),
+    DEVICE,
+    *ADVANCED,
+    Option("race_solvers", list, ["newton"], "Solvers"),
+    Option(
+        "race_steps",
+        list,
         ["analytic", "backtracking", "enhanced-backtracking", "forward"],
-        item_type=str,
-        label="Steps",
-    )
-    race_subsolvers = param.List([], item_type=str, label="Subsolvers")
+        "Steps",
+    ),
+    Option("race_subsolvers", list, [], "Subsolvers"),
+    Option("region", str, ""),  # top,left,height,width; or "whole"
+    Option("rho_method", str, "", "Criterion"),
+    Option("sweep_from", float, None, "From", step=0.01),
+    Option("sweep_to", float, None, "To", step=0.01),
+    Option("sweep_points", int, 12, "Points", least=2, most=40),
+    Option("start_x", float, None, least=-10, most=10),
+    Option("start_y", float, None, least=-10, most=10),
+    Option("playground_rho", float, 1.0, "ρ", least=0, most=8, step=0.05),
+    Option("playground_solver", str, "newton", "Solver"),
+    Option("playground_step", str, "analytic"),
+    Option("mode", str, "solve"),
+    Option("lesson", str, ""),
+    Option(
+        "axis",
+        str,
+        "iteration",
+        "Horizontal axis",
+        "What progress is measured against.",
+        choices=AXES,
+    ),
+    Option("excess", bool, False, "log(F − F*)"),
+    Option("theory", list, ["threshold"]),
+    Option(
+        "pace", int, 0, "Pace", "Iterations a second, of a live run or a replay.", choices=_PACES
+    ),
+    Option("dark", bool, False, "Dark"),
+    Option("present", bool, False, "Present"),
+)
 
-    # Tuning.
-    region = param.String("")  # top,left,height,width; or "whole"
-    rho_method = param.String("", label="Criterion")
-    edges = _whole("Edges", None, 0, 10**8, "How many the graph should have.")
-    n_samples = _whole("Samples n", None, 2, 10**12, "How many are behind the covariance.")
-    sweep_from = _real("From", None, 0.01)
-    sweep_to = _real("To", None, 0.01)
-    sweep_points = _whole("Points", 12, 2, 40)
 
-    start_x = param.Number(None, bounds=(-10, 10))
-    start_y = param.Number(None, bounds=(-10, 10))
-    playground_rho = param.Number(1.0, bounds=(0, 8), step=0.05, label="ρ")
-    playground_solver = param.String("newton", label="Solver")
-    playground_step = param.String("analytic")
+def declared() -> Mapping[str, Option]:
+    """Every setting. Files are not among them: the loader keeps those."""
+    return _declared(tuple(KINDS.values()))
 
-    # Looking.
-    mode = param.String("solve")
-    lesson = param.String("")
-    axis = _one_of("Horizontal axis", AXES, "What progress is measured against.")
-    excess = _flag("log(F − F*)")
-    theory = param.List(["threshold"], item_type=str)
-    pace = _one_of("Pace", _PACES, "Iterations a second, of a live run or a replay.")
-    dark = _flag("Dark")
-    present = _flag("Present")
+
+@cache
+def _declared(kinds: tuple[Kind, ...]) -> dict[str, Option]:
+    first = taker(PICTURE)
+    labels = {first: "", **{kind.name: kind.label for kind in kinds}}
+    found = {
+        "problem": Option("problem", str, first, "Problem", "What to minimise.", choices=labels)
+    }
+    for option in (*_OWN, *(option for kind in kinds for option in kind.every_option.values())):
+        if option.type is not Attachment:
+            known = found.setdefault(option.name, option)
+            if known.choices and option.choices:  # each problem may allow its own
+                found[option.name] = replace(known, choices={**known.choices, **option.choices})
+    return found
+
+
+def default_choices() -> dict[str, Any]:
+    return defaults(declared().values())
+
+
+class Choices:
+    """Each setting is an attribute."""
+
+    def __init__(self, changed: Callable[[], object] = lambda: None) -> None:
+        vars(self).update(_values={}, _changed=changed)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in declared():
+            raise AttributeError(name)
+        return self._values.get(name, declared()[name].default)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self.change(**{name: value})
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.problem]
+
+    def option(self, name: str) -> Option:
+        """As the chosen problem declares it, where several do."""
+        return self.kind.every_option.get(name) or declared()[name]
+
+    def values(self) -> dict[str, Any]:
+        return default_choices() | self._values
 
     def to_dict(self) -> dict[str, Any]:
         """The choices that differ from their defaults."""
-        values = self.param.values()
-        return {name: values[name] for name in NAMES if values[name] != self.param[name].default}
+        return {k: value for k, value in self._values.items() if value != declared()[k].default}
 
     def change(self, **values: Any) -> None:
         """Set several at once, and reset those that the change leaves meaningless."""
-        if unknown := [name for name in values if name not in NAMES]:
-            raise InputError(f"There is no setting called {unknown[0]!r}: see docs/app.md.")
-        try:
-            Choices(**values)
-        except ValueError as error:
-            raise InputError(f"{error}".replace("Choices.", "")) from None
-        changed = {name for name, value in values.items() if value != getattr(self, name)}
-        if changed & {"problem", "data"}:
+        for name, value in values.items():
+            if name not in declared():
+                raise InputError(f"There is no setting called {name!r}: see docs/app.md.")
+            if not (option := declared()[name]).accepts(value):
+                raise InputError(f"{option.label or name} cannot be {value!r}: {option.remedy}.")
+        before = self.values()
+        if any(values.get(name, before[name]) != before[name] for name in ("problem", "data")):
             values = FOR_NEW_DATA | values
-        self.param.update(values | _compatible(self.param.values() | values))
+        self._values.update(values | _compatible(before | values))
+        if self.values() != before:
+            self._changed()
 
     def settings(self, **overrides: Any) -> Settings:
-        values = self.param.values() | overrides
+        values = self.values() | overrides
         values |= _compatible(values)
         given = {field.name: values[field.name] for field in fields(Settings)}
         return Settings(**{name: value for name, value in given.items() if value != ""})
 
+    def race(self) -> list[dict[str, Any]]:
+        """Every valid pairing of what is ticked. A column with no tick means the default."""
 
-NAMES = tuple(name for name in Choices.param if name != "name")
+        def ticked(entries: list[Entry], names: list[str]) -> list[str]:
+            return [entry.name for entry in entries if entry.name in names]
+
+        return combinations(
+            self.problem,
+            ticked(solvers_for(self.problem), self.race_solvers),
+            ticked(steps_for("newton"), self.race_steps),
+            ticked(subsolvers_for(self.problem, "newton"), self.race_subsolvers),
+        )
 
 
-def defaults() -> dict[str, Any]:
-    return {name: Choices.param[name].default for name in NAMES}
-
-
-def _compatible(values: Mapping[str, Any]) -> dict[str, str]:
-    def kept(name: str, options: list, default: str) -> str:
-        return values[name] if values[name] in [option.name for option in options] else default
+def _compatible(values: Mapping[str, Any]) -> dict[str, Any]:
+    def kept(name: str, entries: list[Entry], default: str) -> str:
+        return values[name] if values[name] in [entry.name for entry in entries] else default
 
     solver = kept("solver", solvers_for(values["problem"]), "auto")
+    own = KINDS[values["problem"]].every_option.values()
     return {
+        **defaults(each for each in own if each.choices and not each.accepts(values[each.name])),
         "solver": solver,
         "step": kept("step", steps_for(solver), ""),
         "subsolver": kept("subsolver", subsolvers_for(values["problem"], solver), ""),

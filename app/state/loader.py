@@ -1,46 +1,44 @@
-"""Keeps the subject in step with the choices and the files."""
+"""Keeps the loaded problem in step with the choices and the files."""
 
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from scopt_core import InputError, io
-from scopt_core.datasets import Dataset
+from scopt_core import InputError
 from scopt_core.engine.problem import Problem
+from scopt_core.files.source import Source, Upload
+from scopt_core.kinds.catalogue import KINDS, kind_of
+from scopt_core.kinds.parts import FILE, Dataset
+from scopt_core.loading.guessing import problem_for
+from scopt_core.loading.request import GIVEN, LoadedProblem, Request, kind_for
+from scopt_core.options import Attachment, defaults
 
 from .. import workspace
-from ..workspace import Workspace
+from ..workspace.contents import Workspace
 from .choices import FOR_NEW_DATA, LOOK, Choices
-from .guessing import problem_for
 from .jobs import Job, explain
-from .readers import reader
-from .simulations import SAMPLES
-from .sources import FILE, GIVEN, Recipe, Values, file_name
-from .subject import KINDS, POSINGS, Contents, Posing, Request, Subject
 
-_FRESH_FILE = {"variable": "", "response": "", "plane": 0, "input": "auto", "transpose": False}
-_FRESH_FILE |= {"channel": "", **FOR_NEW_DATA}
+Offers = dict[str, Mapping[str, str]]  # by option: what the data file gives it to choose from
 
 
 class Loader:
-    """Loads in the background. If that fails, the subject before it stays."""
+    """Loads in the background. If that fails, the problem before it stays."""
 
     def __init__(
         self,
         choices: Choices,
         job: Job,
-        loaded: Callable[[], None],
+        finished: Callable[[], None],
         reopened: Callable[[Workspace], None],
     ) -> None:
         self.choices = choices
-        self.files: dict[str, io.Source] = {}
-        self.subject: Subject | None = None
-        self.contents = Contents()
+        self.files: dict[str, Source] = {}  # by role: data, or that of an option
+        self.loaded: LoadedProblem | None = None
+        self.offers: Offers = {}
         self.error = ""
         self._given: Dataset | Problem | None = None
-        self._given_kind = ""
-        self._job, self._loaded, self._reopened = job, loaded, reopened
+        self._job, self._finished, self._reopened = job, finished, reopened
         self._key: tuple | None = None
         self._arriving = False  # a new file is being looked at, and must not be displaced
 
@@ -54,27 +52,29 @@ class Loader:
             if workspace.is_workspace(thing):
                 return self._restore(workspace.read(thing))
             self.files["data"] = thing
-            return {"problem": problem_for(thing, "poisson"), "data": FILE}
-        kind = thing.kind if isinstance(thing, Problem) else KINDS.get(type(thing))
+            return {"problem": problem_for(thing, self.choices.problem), "data": FILE}
+        kind = kind_of(thing) if isinstance(thing, Problem) else kind_for(thing)
         if kind is None:
             raise InputError(
                 f"The app cannot show a {type(thing).__name__}: "
                 "give a problem of scopt_core, a dataset or the path of a file."
             )
-        self._given, self._given_kind = thing, kind
-        return {"problem": kind, "data": GIVEN}
+        self._given = thing
+        return {"problem": kind.name, "data": GIVEN}
 
-    def receive(self, role: str, upload: io.Upload) -> None:
+    def receive(self, role: str, upload: Upload) -> None:
         if role != "data":
             self.files[role] = upload
             self.sync()
             return
 
         def adopt(kind: str) -> None:
-            self._arriving = False
-            self.files["data"] = upload
-            self.files.pop("mask", None)
-            self.choices.change(problem=kind, data=FILE, **_FRESH_FILE)
+            stale = [o for each in KINDS.values() for o in each.file_options if o.per_file]
+            for option in stale:
+                self.files.pop(option.role if option.type is Attachment else "", None)
+            self._arriving, self.files["data"] = False, upload
+            fresh = defaults(option for option in stale if option.type is not Attachment)
+            self.choices.change(problem=kind, data=FILE, **fresh | FOR_NEW_DATA)
             self.sync()
 
         def reopen(saved: Workspace) -> None:
@@ -89,56 +89,39 @@ class Loader:
 
     def _restore(self, saved: Workspace) -> dict[str, Any]:
         """Take up a workspace's data as if they had just been loaded; returns its choices."""
-        subject, self.files = saved.subject, dict(saved.files)
+        loaded, self.files = saved.loaded, dict(saved.files)
         if saved.choices["data"] == GIVEN:
-            self.give(subject.problem if type(subject.dataset) is Dataset else subject.dataset)
+            self.give(loaded.problem if type(loaded.dataset) is Dataset else loaded.dataset)
         request = self.request(saved.choices)
-        self.subject = replace(subject, data_key=request.data_key, request=request)
-        self._key, self.error, self.contents = request.key, "", request.contents()
+        self.loaded = replace(loaded, request=request)
+        self._key, self.error, self.offers = request.key, "", request.offers()
         self._reopened(saved)
         return {name: value for name, value in saved.choices.items() if name not in LOOK}
 
-    def recipes(self, values: Values | None = None) -> dict[str, Recipe]:
-        """What the chosen problem can be posed on; the first is the default."""
-        values = values or Values(**self.choices.param.values())
-        kind = values.problem
-        recipes = dict(SAMPLES[kind])
-        if "data" in self.files and kind != "custom":
-            recipes[FILE] = reader(values, file_name(self.files["data"]))
-        if kind == self._given_kind:
-            given = self._given
-            dataset = given if isinstance(given, Dataset) else Dataset(name="Your problem")
-            recipes[GIVEN] = Recipe(dataset.name or "Your data", (), lambda *_: dataset)
-        return recipes
-
     def request(self, choices: Mapping[str, Any] | None = None) -> Request:
-        values = Values(**choices or self.choices.param.values())
-        recipes = self.recipes(values)
-        if values.data not in recipes:
-            values.data = next(iter(recipes))
-        posing, given = POSINGS[values.problem], self._given
-        if values.data == GIVEN and isinstance(given, Problem):
-            posing = Posing((), lambda *_: given)
-        return Request(values, dict(self.files), recipes[values.data], posing)
+        """At the default ρ, so that a new ρ loads nothing."""
+        values: dict[str, Any] = {**(choices or self.choices.values()), "rho": None}
+        values |= {f"{role}_file": file for role, file in self.files.items()}
+        return Request(KINDS[values["problem"]], values, self._given)
 
     def sync(self) -> None:
-        request, previous = self.request(), self.subject
+        request, previous = self.request(), self.loaded
         if self._arriving or request.key == self._key:
             return
         self._key = request.key
 
-        def load(_: object) -> tuple[Subject | None, str, Contents]:
+        def load(_: object) -> tuple[LoadedProblem | None, str, Offers]:
             try:
-                return request.load(previous), "", request.contents()
+                return request.load(previous), "", request.offers()
             except Exception as error:
-                return previous, explain(error), request.contents()
+                return previous, explain(error), request.offers()
 
         self._job.submit(load, self._done, self._failed)
 
-    def _done(self, outcome: tuple[Subject | None, str, Contents]) -> None:
-        self.subject, self.error, self.contents = outcome
-        self._loaded()
+    def _done(self, outcome: tuple[LoadedProblem | None, str, Offers]) -> None:
+        self.loaded, self.error, self.offers = outcome
+        self._finished()
 
     def _failed(self, message: str) -> None:
         self._arriving = False
-        self._done((self.subject, message, Contents()))
+        self._done((self.loaded, message, {}))

@@ -14,10 +14,10 @@ from scopt_core.engine.records import History as ResultHistory
 from scopt_core.engine.records import total_counts
 from scopt_core.engine.running import collect
 from scopt_core.errors import Cancelled
+from scopt_core.loading.request import LoadedProblem
 
 from .history import History
 from .jobs import explain
-from .subject import Subject
 
 MOST_RUNS = 12  # one for each colour
 
@@ -38,14 +38,14 @@ class Run:
         self,
         number: int,
         colour: int,
-        subject: Subject,
+        loaded: LoadedProblem,
         problem: Problem,
         settings: Settings,
         budget: int,
         branch: Branch | None = None,
     ) -> None:
         self.number, self.colour = number, colour  # the colour is a place in the palette
-        self.subject, self.problem, self.settings, self.branch = subject, problem, settings, branch
+        self.loaded, self.problem, self.settings, self.branch = loaded, problem, settings, branch
         self.history = History(budget, 2 * 8 * math.prod(problem.shape))  # x and s
         self.cancel = Event()
         self.status, self.message = "running", ""
@@ -65,9 +65,12 @@ class Run:
 
     def same_objective(self, other: "Run") -> bool:
         """Whether the two have one F, and so one F*."""
-        mine, theirs = self.subject, other.subject
+        mine, theirs = self.loaded, other.loaded
         same = mine.dataset is theirs.dataset and mine.options == theirs.options
-        return same and self.problem.rho == other.problem.rho
+        return same and (self.problem.rho, self.problem.shape) == (
+            other.problem.rho,
+            other.problem.shape,
+        )
 
     def advance(self) -> None:
         """Do one iteration. Whatever goes wrong fails this run alone."""
@@ -82,17 +85,17 @@ class Run:
 
     def records(self, cancel: Event) -> Iterator[Record]:
         """The run from its start. It is the same every time, so any iteration can be recovered."""
-        return _records(self.problem, self.settings, self.branch, cancel)
+        return _records(self.problem, self.settings, self.loaded.start, self.branch, cancel)
 
     def restore(self, rows: np.ndarray, last: Record) -> None:
         """Become a run that ended earlier."""
         self.history.restore(rows, last)
         self.status, self.message, self._records = last.status, last.message, None
 
-    def warm_start(self) -> Record | None:
-        """Where the solver itself took over, in a branch."""
+    def warm_start(self) -> Record | np.ndarray | None:
+        """Where the solver itself took over: at the start from a file, or in a branch."""
         if (branch := self.branch) is None or branch.step_size is None:
-            return branch.record if branch else None
+            return branch.record if branch else self.loaded.start
         return take_step(self.problem, branch.record, branch.step_size)
 
     def result(self) -> Result | None:
@@ -105,10 +108,14 @@ class Run:
 
 
 def _records(
-    problem: Problem, settings: Settings, branch: Branch | None, cancel: Event
+    problem: Problem,
+    settings: Settings,
+    first: np.ndarray | None,
+    branch: Branch | None,
+    cancel: Event,
 ) -> Iterator[Record]:
     if branch is None:
-        yield from iterate(problem, settings, cancel=cancel)
+        yield from iterate(problem, settings, start=first, cancel=cancel)
         return
     start = origin = branch.record
     if branch.step_size is not None:

@@ -7,20 +7,22 @@ from typing import Any
 from scopt_core import InputError, Settings
 from scopt_core.engine.methods import resolve
 from scopt_core.engine.problem import Problem
+from scopt_core.kinds.parts import FILE
+from scopt_core.loading.request import LoadedProblem
+from scopt_core.options import Attachment
 
 from ..workspace import Workspace
 from .adviser import Adviser
-from .choices import NAMES, Choices
+from .choices import Choices
 from .jobs import Job, explain
 from .loader import Loader
 from .runner import Runner
 from .runs import MOST_RUNS, Branch, Run
-from .scope import Scope, region_of
 from .standings import Standing, standings
-from .subject import Subject
 from .sweeper import Sweeper
 from .timeline import Timeline
 from .tuner import Tuner
+from .tuning_target import TuningTarget, region_of
 
 Entrant = Mapping[str, Any]  # how one run differs from the choices: `rho`, or fields of `Settings`
 
@@ -32,12 +34,12 @@ class Session:
     """Every method is for the page's thread. Views redraw when `revision` changes."""
 
     def __init__(self) -> None:
-        self.choices = Choices()
+        self.choices = Choices(self._chosen)
         self.runs: list[Run] = []
         self.error = ""  # why the last command did nothing
         self.runner = Runner()
         self._jobs: list[Job] = []
-        self.loader = Loader(self.choices, self.job("loader"), self._loaded, self._reopened)
+        self.loader = Loader(self.choices, self.job("loader"), self._arrived, self._reopened)
         self.timeline = Timeline(self.job("replay"), self.report)
         self.tuner = Tuner(self.job("tuner"))
         self.sweeper = Sweeper(self.job("sweeper"), self.tuner)
@@ -47,11 +49,10 @@ class Session:
         self._deferred: tuple[Sequence[Entrant], bool] | None = None
         self._started: object = None
         self._standings: tuple[object, list[Standing]] = None, []
-        self.choices.param.watch(self._chosen, list(self.choices.param))
 
     @property
-    def subject(self) -> Subject | None:
-        return self.loader.subject
+    def loaded(self) -> LoadedProblem | None:
+        return self.loader.loaded
 
     @property
     def revision(self) -> tuple[int, int]:
@@ -59,7 +60,7 @@ class Session:
 
     @property
     def rho(self) -> float | None:
-        default = self.subject.problem.rho if self.subject else None
+        default = self.loaded.problem.rho if self.loaded else None
         return default if self.choices.rho is None else self.choices.rho
 
     def standings(self) -> list[Standing]:
@@ -86,14 +87,14 @@ class Session:
         self._tune()
 
     def _tune(self) -> None:
-        """Point the tuning tools at the present data. The live solve runs only in its own tab."""
-        subject, choices, scope = self.subject, self.choices, None
-        if subject is not None and subject.problem.kind == choices.problem:
-            region = region_of(subject.problem, choices.region)
-            scope = Scope(subject, region, choices.device, choices.tol, choices.max_iter)
-        if scope != self.tuner.scope:
-            for tool in (self.tuner, self.sweeper, self.adviser):
-                tool.focus(scope)
+        """Point the tuning tasks at the present data. The live solve runs only in its own tab."""
+        loaded, choices, target = self.loaded, self.choices, None
+        if loaded is not None and loaded.problem.kind == choices.problem:
+            region = region_of(loaded.problem, choices.region)
+            target = TuningTarget(loaded, region, choices.device, choices.tol, choices.max_iter)
+        if target != self.tuner.target:
+            for task in (self.tuner, self.sweeper, self.adviser):
+                task.focus(target)
             self.touch()
         if choices.mode != "tune" or self.loader.busy or self.rho is None:
             self.tuner.leave()
@@ -102,16 +103,20 @@ class Session:
 
     def workspace(self) -> Workspace:
         """With the choices and files behind the data in use, should later ones have failed."""
-        if self.subject is None or (request := self.subject.request) is None:
+        if self.loaded is None or (request := self.loaded.request) is None:
             raise InputError("There are no data to save yet: choose a sample, or drop a file.")
-        values = {name: getattr(self.choices, name) for name in NAMES}
-        for name in ("problem", "data", *request.recipe.reads, *request.posing.reads):
-            values[name] = getattr(request.values, name)
+        used = vars(request.values)
+        read = ["problem", "data", *(option.name for option in request.options)]
+        values = {
+            name: used[name] if name in read else value
+            for name, value in self.choices.values().items()
+        }
         values |= {"mode": "solve", "lesson": ""}
-        roles = request.recipe.files + request.posing.files
-        files = {role: file for role, file in request.files.items() if role in roles}
+        roles = [option.role for option in request.options if option.type is Attachment]
+        roles += ["data"] * (used["data"] == FILE)
+        files = {role: file for role in roles if (file := used[f"{role}_file"]) is not None}
         selected = self.timeline.run.number if self.timeline.run else None
-        return Workspace(values, files, self.subject, list(self.runs), selected)
+        return Workspace(values, files, self.loaded, list(self.runs), selected)
 
     def _reopened(self, saved: Workspace) -> None:
         self.reset()
@@ -126,37 +131,37 @@ class Session:
         if self.loader.busy:
             self._deferred = entrants, paused
             return
-        subject = self.subject
-        if subject is None or subject.problem.kind != self.choices.problem:
+        loaded = self.loaded
+        if loaded is None or loaded.problem.kind != self.choices.problem:
             self.report(self.loader.error)
             return
         try:
             if not 0 < len(entrants) <= MOST_RUNS:
                 raise InputError(f"That is {len(entrants)} runs at once: tick 1 to {MOST_RUNS}.")
-            plans = [self._plan(subject, entrant) for entrant in entrants]
+            plans = [self._plan(loaded, entrant) for entrant in entrants]
         except (InputError, MemoryError) as error:
             self.report(explain(error))
             return
-        request = subject, [(problem.rho, settings) for problem, settings in plans]
+        request = loaded, [(problem.rho, settings) for problem, settings in plans]
         if self.runner.active and self.runner.paused and request == self._started:
             self.runner.pause(False)
             return
         self._started = request
         self.runner.stop()
-        self._launch(subject, plans, paused)
+        self._launch(loaded, plans, paused)
 
-    def _plan(self, subject: Subject, entrant: Entrant) -> tuple[Problem, Settings]:
-        problem = subject.problem.with_rho(entrant.get("rho", self.rho))
+    def _plan(self, loaded: LoadedProblem, entrant: Entrant) -> tuple[Problem, Settings]:
+        problem = loaded.problem.with_rho(entrant.get("rho", self.rho))
         return problem, resolve(problem, self.choices.settings(**entrant))
 
     def branch(self, run: Run, settings: Settings, branch: Branch) -> None:
         """Continue from one of a run's iterations as a new run, beside any that is paused."""
         self.report("")
-        self._launch(run.subject, [(run.problem, settings)], False, branch)
+        self._launch(run.loaded, [(run.problem, settings)], False, branch)
 
     def _launch(
         self,
-        subject: Subject,
+        loaded: LoadedProblem,
         plans: list[tuple[Problem, Settings]],
         paused: bool,
         branch: Branch | None = None,
@@ -167,7 +172,7 @@ class Session:
         colours = sorted(set(range(MOST_RUNS)) - {run.colour for run in self.runs})
         budget = _NEW_RUNS_BYTES // len(plans)
         runs = [
-            Run(next(self._numbers), colour, subject, *plan, budget, branch)
+            Run(next(self._numbers), colour, loaded, *plan, budget, branch)
             for colour, plan in zip(colours, plans, strict=False)
         ]
         self.runs += runs
@@ -221,19 +226,19 @@ class Session:
             job.cancel()
         self._standings = None, []
         self.loader.files.clear()
-        self.loader.subject = None
+        self.loader.loaded = None
         self._tune()
 
-    def _chosen(self, *_: object) -> None:
+    def _chosen(self) -> None:
         self.runner.set_pace(self.choices.pace)
         self.loader.sync()
         self._tune()
         self.touch()
 
-    def _loaded(self) -> None:
+    def _arrived(self) -> None:
         deferred, self._deferred = self._deferred, None
-        dataset = self.subject.dataset if self.subject else None
-        if any(run.subject.dataset is not dataset for run in self.runs):
+        dataset = self.loaded.dataset if self.loaded else None
+        if any(run.loaded.dataset is not dataset for run in self.runs):
             self.reset()
         if deferred and not self.loader.error:
             self.start(*deferred)

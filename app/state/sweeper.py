@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scopt_core import InputError, sweep
-from scopt_core.export.sweeps import rows, stack_points
+from scopt_core import InputError, Result, sweep
+from scopt_core.export.sweeps import rows
+from scopt_core.kinds.catalogue import quality_of
 from scopt_core.tuning import rho_grid
-from scopt_core.tuning.measures import quality_of
 
 from .choices import Choices
 from .jobs import Job
-from .scope import Scope
-from .tool import Tool
-from .tuner import Tuned, Tuner
+from .tuner import Tuner
+from .tuning_target import TuningTarget
+from .tuning_task import TuningTask
 
 
 class Point(NamedTuple):
@@ -27,12 +27,12 @@ class Point(NamedTuple):
     sketch: np.ndarray | str  # whatever the view made of the solution
 
 
-Sketcher = Callable[[Scope, np.ndarray], np.ndarray | str]
+Sketcher = Callable[[TuningTarget, np.ndarray], np.ndarray | str]
 
 
-def planned(scope: Scope, choices: Choices) -> list[float]:
+def planned(target: TuningTarget, choices: Choices) -> list[float]:
     """In the order of solving. Rounded as the slider rounds, where that keeps them apart."""
-    problem = scope.subject.problem
+    problem = target.loaded.problem
     usual = rho_grid(problem, 2)
     low = min(usual) if choices.sweep_from is None else choices.sweep_from
     high = max(usual) if choices.sweep_to is None else choices.sweep_to
@@ -45,7 +45,7 @@ def planned(scope: Scope, choices: Choices) -> list[float]:
     return rounded if len(set(rounded)) == len(exact) else exact
 
 
-class Sweeper(Tool):
+class Sweeper(TuningTask):
     def __init__(self, job: Job, tuner: Tuner) -> None:
         super().__init__(job)
         self._tuner = tuner
@@ -58,24 +58,20 @@ class Sweeper(Tool):
     def start(self, rhos: list[float], sketch: Sketcher) -> None:
         """`sketch` runs in the background."""
         self.clear()
-        if self.scope is not None:
+        if self.target is not None:
             self.rhos = rhos
-            self._job.stream(partial(_sweep, self.scope, rhos, sketch), self._add, self._failed)
+            self._job.stream(partial(_sweep, self.target, rhos, sketch), self._add, self._failed)
 
-    def _add(self, solved: tuple[Point, Tuned]) -> None:
+    def _add(self, solved: tuple[Point, Result]) -> None:
         point, tuned = solved
         self.points[point.rho] = point
         self._tuner.remember(tuned)
 
 
 def _sweep(
-    scope: Scope, rhos: list[float], sketch: Sketcher, cancel: Event
-) -> Iterator[tuple[Point, Tuned]]:
-    settings, first = scope.settings, scope.problems[0]
-    paths = [sweep(problem, rhos, settings, cancel=cancel) for problem in scope.problems]
-    for channels in zip(*paths, strict=False):
-        tuned = Tuned(channels[0].rho, tuple(point.result for point in channels))
-        picture = scope.picture(tuned.results)
-        (measures,) = rows([stack_points(first, channels, None)])
-        measures |= quality_of(first, scope.truth, picture)
-        yield Point(tuned.rho, measures, sketch(scope, picture)), tuned
+    target: TuningTarget, rhos: list[float], sketch: Sketcher, cancel: Event
+) -> Iterator[tuple[Point, Result]]:
+    for point in sweep(target.problem, rhos, target.settings, cancel=cancel):
+        picture = target.picture(point.result)
+        measures = rows([point])[0] | quality_of(target.problem, target.truth, picture)
+        yield Point(point.rho, measures, sketch(target, picture)), point.result

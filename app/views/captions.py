@@ -9,10 +9,9 @@ from scopt_core.engine.methods import SOLVERS, SUBSOLVERS, subsolvers_for
 from scopt_core.engine.steps import STEP_RULES
 from scopt_core.imaging.quality import psnr
 
-from ..state.choices import Choices
+from ..state.choices import declared
 from ..state.runs import Run
 
-DATA_TITLES = {"poisson": "Counts", "bpdn": "Zero-filled"}
 _RESOLVED = ("solver", "step", "subsolver", "tol", "max_iter")
 _TUNING = [field.name for field in fields(Settings) if field.name not in _RESOLVED]
 
@@ -36,10 +35,10 @@ def describe(run: Run, others: list[Run]) -> str:
         parts.append(plain(SUBSOLVERS[settings.subsolver].label))
     apart = {name: getattr(settings, name) for name in _TUNING}
     apart = {name: value for name, value in apart.items() if value != getattr(defaults, name)}
-    for name, value in run.subject.options.items():
-        if any(other.subject.options.get(name) != value for other in others):
+    for name, value in run.loaded.options.items():
+        if any(other.loaded.options.get(name) != value for other in others):
             apart[name] = value
-    parts[1:1] = [f"{Choices.param[name].label} {value}" for name, value in apart.items()]
+    parts[1:1] = [f"{declared()[name].label} {value}" for name, value in apart.items()]
     if branch := run.branch:
         by_hand = "" if branch.step_size is None else f" with α = {branch.step_size:.3g}"
         parts.append(f"leaves #{branch.parent} at k = {branch.record.iteration}{by_hand}")

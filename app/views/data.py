@@ -4,28 +4,18 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from scopt_core import PoissonImaging
+from scopt_core.files.source import Source, file_name
 from scopt_core.io import Upload
+from scopt_core.kinds.parts import FILE
+from scopt_core.loading.guessing import alike
+from scopt_core.loading.request import LoadedProblem, Request
+from scopt_core.options import Attachment, Option
 
-from ..state.guessing import alike
-from ..state.sources import FILE, GREY, file_name
-from ..state.subject import Request
 from .dropper import Dropper
-from .elements import Markup, assign, column, faint, paragraph
+from .elements import Markup, assign, column, paragraph
 from .fields import Field, Fold
 from .page import Page
-from .tuning import sketches
-
-_EXTRA_FILES = {
-    "psf": "the PSF",
-    "weights": "the weights",
-    "mask": "a mask, if it is apart",
-    "ignore": "a mask, nonzero on bad pixels",
-}
-_FILE_AFTER = {"masked": "ignore", "weighted": "weights", "blur": "psf"}  # the choice that asks
-_NO_BLUR = '<p>No blur is assumed. <button class="link" data-action="open">Set the PSF</button></p>'
+from .problem_view import view_of
 
 
 class _ProblemField(Field):
@@ -49,8 +39,8 @@ class DataPanel:
         )
         self._notes = Markup("wide small notes", on_action=lambda _: self._options.open())
         self._warnings = Markup("wide small", on_action=lambda _: self._options.open())
-        self._preview = Markup("whole small")
-        self._psf: np.ndarray | None = None
+        self._previewed: LoadedProblem | None = None
+        self._previews: dict[str, Markup] = {}
         self._options = Fold(session, "Data and problem options")
         self._extras: dict[str, Dropper] = {}
         self._error = ""
@@ -65,88 +55,67 @@ class DataPanel:
         loader = self._session.loader
         request = loader.request()
         recipes = {
-            f"File: {recipe.label}" if name == FILE else recipe.label: name
-            for name, recipe in loader.recipes().items()
+            f"File: {file_name(request.values.data_file)}" if name == FILE else recipe.label: name
+            for name, recipe in request.recipes.items()
         }
         self._problem.refresh()
         self._data.refresh(options=recipes, value=request.values.data)
         if loader.error and loader.error != self._error:
             self._options.open()  # the remedy is usually there
         self._error = loader.error
-        assign(self._notes, markup=self._describe(request.posing.reads))
-        warnings = self._warn(request)
+        assign(self._notes, markup=self._describe())
+        warnings = self._warn()
         assign(self._warnings, markup=warnings, visible=bool(warnings))
-        assign(self._options.panel, visible=bool(request.recipe.reads or request.posing.reads))
+        assign(self._options.panel, visible=bool(request.options))
         self._options.show(lambda: self._items(request))
 
-    def _describe(self, reads: tuple[str, ...]) -> str:
-        loader, subject = self._session.loader, self._session.subject
+    def _describe(self) -> str:
+        loader, loaded = self._session.loader, self._session.loaded
         if loader.busy:
             return paragraph("Loading…")
         if loader.error:
-            usable = subject is not None and subject.problem.kind == loader.choices.problem
-            kept = paragraph(f"Still using {subject.dataset.name}.") if subject and usable else ""
+            usable = loaded is not None and loaded.problem.kind == loader.choices.problem
+            kept = paragraph(f"Still using {loaded.dataset.name}.") if loaded and usable else ""
             return paragraph(loader.error, "error") + kept
-        notes = subject.dataset.notes if subject else ()
+        notes = loaded.dataset.notes if loaded else ()
         told = "".join(paragraph(note) for note in notes if not note.startswith("Warning"))
-        unset = "blur" in reads and loader.choices.blur == "auto"
-        problem = subject.problem if subject else None
-        sharp = isinstance(problem, PoissonImaging) and problem.psf is None
-        return told + _NO_BLUR * (unset and sharp)
+        return told + (view_of(loaded).remarks(loaded) if loaded else "")
 
-    def _warn(self, request: Request) -> str:
-        loader, subject = self._session.loader, self._session.subject
-        notes = subject.dataset.notes if subject and not (loader.busy or loader.error) else ()
+    def _warn(self) -> str:
+        loader, loaded = self._session.loader, self._session.loaded
+        notes = loaded.dataset.notes if loaded and not (loader.busy or loader.error) else ()
         warnings = "".join(paragraph(note) for note in notes if note.startswith("Warning"))
-        remedy = '<button class="link" data-action="open">Set the offset and gain</button>'
-        remedy *= "gain" in request.recipe.reads and "gain" in warnings
+        words = view_of(loaded).remedy(warnings) if loaded else ""
+        remedy = words and f'<button class="link" data-action="open">{words}</button>'
         return warnings and f'<div class="warning" role="alert">{warnings}{remedy}</div>'
 
     def _items(self, request: Request) -> Iterator[Any]:
-        values, contents = request.values, self._session.loader.contents
-        lists = {"variable": contents.variables, "response": contents.columns}
-        simulated = "peak" in request.recipe.reads
-        relevant = {
-            "blur_size": _has_size(values.blur, simulated),
-            "blur_angle": values.blur == "motion",
-            "channel": contents.channels > 1,
-            **{name: len(items) > 1 for name, items in lists.items()},
-        }
-        for name in dict.fromkeys(request.recipe.reads + request.posing.reads):
-            if relevant.get(name, True):
-                yield self._field(name, lists.get(name, ()), contents.channels)
-            if name in _FILE_AFTER and getattr(values, name) in (True, FILE):
-                yield self._extra(_FILE_AFTER[name], request)
-            if name == "blur_angle" and self._show_psf():
-                yield self._preview
-        if "mask" in request.recipe.files:
-            yield self._extra("mask", request)
+        self._preview(self._session.loaded)
+        for option in request.options:
+            offers = self._session.loader.offers.get(option.name)
+            if not option.when(request.values) or (option.offers and not offers):
+                pass
+            elif option.type is Attachment:
+                yield self._extra(option, getattr(request.values, option.name))
+            else:
+                listed = {"options": {text: key for key, text in offers.items()}} if offers else {}
+                yield self._options.field(option, **listed)
+            if option.name in self._previews:
+                yield self._previews[option.name]
 
-    def _field(self, name: str, items: tuple[str, ...], channels: int) -> Any:
-        options = {"(automatic)": "", **{item: item for item in items}}
-        if name == "channel":
-            options = {"All": "", **{str(at): str(at) for at in range(channels)}}
-            options |= {"Grey": GREY} if channels == 3 else {}
-        return self._options.field(name, **{"options": options} if len(options) > 1 else {})
+    def _preview(self, loaded: LoadedProblem | None) -> None:
+        if loaded is not self._previewed:
+            markups = view_of(loaded).previews(loaded) if loaded else {}
+            self._previews = {
+                name: self._previews.get(name) or Markup("whole small") for name in markups
+            }
+            for name, markup in markups.items():
+                assign(self._previews[name], markup=markup)
+            self._previewed = loaded
 
-    def _show_psf(self) -> bool:
-        subject = self._session.subject
-        psf = getattr(subject and subject.problem, "psf", None)
-        if psf is not None and psf is not self._psf:
-            self._psf = psf
-            picture = sketches.image(np.pad(psf, 1), float(psf.max()), "The PSF")
-            words = f"The PSF in use: {psf.shape[0]}×{psf.shape[1]} pixels, scaled to sum 1."
-            self._preview.markup = f'<div class="preview">{picture}{faint(words)}</div>'
-        return psf is not None
-
-    def _extra(self, role: str, request: Request) -> Dropper:
-        if role not in self._extras:
+    def _extra(self, option: Option, file: Source | None) -> Dropper:
+        if (role := option.role) not in self._extras:
             self._extras[role] = Dropper(partial(self._receive, role), self._session.report)
-        file = request.files.get(role)
-        prompt = f"Drop {_EXTRA_FILES[role]}" if file is None else f"Using {file_name(file)}"
+        prompt = f"Drop {option.label}" if file is None else f"Using {file_name(file)}"
         assign(self._extras[role], prompt=prompt)
         return self._extras[role]
-
-
-def _has_size(blur: str, simulated: bool) -> bool:
-    return simulated if blur == "auto" else blur not in ("none", FILE)

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import panel as pn
-import param
 
 from scopt_core import InputError
+from scopt_core.options import Option
 
 from ..state.session import Session
 from .elements import column, row, styled
 from .select import Select
 
-_LONG = ("penalty", "image")  # their options need a whole line
+_SHORT = 14  # letters; a list with longer entries needs a whole line
 
 
 class Control:
@@ -42,17 +42,17 @@ class Field(Control):
         self, session: Session, name: str, widget: Any = None, classes: str = "wide", **options: Any
     ) -> None:
         self._session, self._name = session, name
-        self._parameter = parameter = session.choices.param[name]
-        options.setdefault("label", parameter.label)
-        if isinstance(parameter, param.Selector):
-            options.setdefault("options", dict(parameter.names))
-        widget = widget or _widget_for(parameter)
-        if "description" in widget.param and options["label"] and parameter.doc:
-            options.setdefault("description", parameter.doc)
+        self._option = option = session.choices.option(name)
+        options.setdefault("label", option.label)
+        if option.choices:
+            options.setdefault("options", {text: key for key, text in option.choices.items()})
+        widget = widget or _widget_for(option)
+        if "description" in widget.param and options["label"] and option.help:
+            options.setdefault("description", option.help)
         if "placeholder" in widget.param:
-            options.setdefault("placeholder", "none" if name == "saturation" else "default")
+            options.setdefault("placeholder", option.blank)
         if widget is pn.widgets.FloatInput:
-            options.setdefault("step", parameter.step)
+            options.setdefault("step", option.step)
         options.setdefault("value", getattr(session.choices, name))
         super().__init__(widget(**options, **styled(classes)), self._set)
         if self.panel.width == 300:  # Panel's default
@@ -61,7 +61,7 @@ class Field(Control):
     def _set(self, value: Any) -> None:
         try:
             self._session.report("")
-            chosen = self._parameter.default if value is None else value
+            chosen = self._option.default if value is None else value
             self._session.choices.change(**{self._name: chosen})
         except InputError as error:
             self._session.report(str(error))
@@ -75,7 +75,7 @@ class Tick(Control):
 
     def __init__(self, session: Session, name: str) -> None:
         self._choices, self._name = session.choices, name
-        options = {session.choices.param[name].label: name}
+        options = {session.choices.option(name).label: name}
         box = pn.widgets.CheckBoxGroup(options=options, **styled("whole"))
         super().__init__(box, lambda ticked: session.choices.change(**{name: bool(ticked)}))
 
@@ -83,16 +83,16 @@ class Tick(Control):
         self.show(value=[self._name] * getattr(self._choices, self._name))
 
 
-def _widget_for(parameter: param.Parameter) -> Any:
+def _widget_for(option: Option) -> Any:
     widgets = {
-        param.Integer: pn.widgets.IntInput,
-        param.Number: pn.widgets.FloatInput,
-        param.List: pn.widgets.CheckBoxGroup,
+        int: pn.widgets.IntInput,
+        float: pn.widgets.FloatInput,
+        list: pn.widgets.CheckBoxGroup,
     }
-    return widgets.get(type(parameter), Select)
+    return Select if option.choices else widgets.get(option.type, Select)
 
 
-def labelled(options: Iterable[Any]) -> dict[str, str]:
+def by_label(options: Iterable[Any]) -> dict[str, str]:
     """The registry's options, as a widget wants them."""
     return {option.label: option.name for option in options}
 
@@ -105,7 +105,7 @@ class Fold:
         self._toggle = pn.widgets.Toggle(label=title, **styled("fold"))
         self._toggle.param.watch(lambda _: session.touch(), "value")
         self._form = row("form wide")
-        self._fields: dict[str, Field | Tick] = {}
+        self._fields: dict[Option, Field | Tick] = {}
         self.panel = column("wide stack", self._toggle, self._form)
 
     def open(self) -> None:
@@ -116,14 +116,17 @@ class Fold:
         if self._toggle.value and (objects := list(items())) != self._form.objects:
             self._form.objects = objects
 
-    def field(self, name: str, **properties: Any) -> Any:
+    def field(self, option: Option, **properties: Any) -> Any:
         """The up-to-date widget of a choice."""
-        if name not in self._fields:
-            self._fields[name] = self._make(name, properties)
-        self._fields[name].refresh(**properties)
-        return self._fields[name].panel
+        if option not in self._fields:
+            self._fields[option] = self._make(option, properties)
+        self._fields[option].refresh(**properties)
+        return self._fields[option].panel
 
-    def _make(self, name: str, properties: dict[str, Any]) -> Field | Tick:
-        if isinstance(self._session.choices.param[name], param.Boolean):
-            return Tick(self._session, name)
-        return Field(self._session, name, classes="whole" * (name in _LONG), **properties)
+    def _make(self, option: Option, properties: dict[str, Any]) -> Field | Tick:
+        if option.type is bool:
+            return Tick(self._session, option.name)
+        long = any(len(text) > _SHORT for text in (option.choices or {}).values())
+        free = option.type is str and not (option.choices or option.offers)
+        widget = pn.widgets.TextInput if free else None
+        return Field(self._session, option.name, widget, "whole" * long, **properties)

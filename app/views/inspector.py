@@ -114,6 +114,8 @@ class Inspector:
             return "Choose Newton or gradient and press Step, to see inside each iteration."
         if run.settings.step is None:
             return "This solver has no line search to look at: choose Newton or gradient."
+        if run.problem.channels[1:]:
+            return "Each channel takes its own steps: choose one under the data's options."
         if self._session.runner.flat_out:
             return "Pause, or choose a slower pace, to look at an iteration."
         # The last direction of a finished run is rounding error.

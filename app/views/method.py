@@ -3,27 +3,17 @@
 from html import escape
 
 from scopt_core.devices import DEVICES, why_unavailable
-from scopt_core.engine.methods import SOLVERS, Option, solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.methods import SOLVERS, Entry, solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.settings import ADVANCED, DEVICE
 
 from .elements import Markup, column, styled
-from .fields import Control, Field, Fold, labelled
+from .fields import Control, Field, Fold, by_label
 from .page import Page
 from .rho import RhoPanel
 from .select import Select
 
 _DEVICES = {"cpu": "CPU", "cuda": "GPU (CUDA)"}
-_OWN_STEPS = Option("", "Chosen by the solver", "This solver takes no step rule.")
-_ADVANCED = (
-    "tol",
-    "max_iter",
-    "full_step_threshold",
-    "armijo",
-    "shrink",
-    "growth",
-    "inner_tolerance",
-    "max_inner",
-    "fixed_step",
-)
+_OWN_STEPS = Entry("", "Chosen by the solver", "This solver takes no step rule.")
 
 
 class MethodPanel:
@@ -46,7 +36,7 @@ class MethodPanel:
             disabled_options=[
                 self._labels[name] for name in reasons if name != page.choices.device
             ],
-            description=" ".join(reasons.values()) or page.choices.param.device.doc,
+            description=" ".join(reasons.values()) or DEVICE.help,
             width=None,
             **styled("wide"),
         )
@@ -73,7 +63,7 @@ class MethodPanel:
         device = self._labels[choices.device]
         barred = [label for label in self._device.panel.disabled_options if label != device]
         self._device.show(disabled_options=barred, value=device)
-        self._advanced.show(lambda: map(self._advanced.field, _ADVANCED))
+        self._advanced.show(lambda: map(self._advanced.field, ADVANCED))
 
 
 def _briefly(reason: str) -> str:
@@ -81,6 +71,6 @@ def _briefly(reason: str) -> str:
     return f'<p class="faint" title="{escape(reason)}">{escape(reason.partition(":")[0])}.</p>'
 
 
-def _offer(field: Field, options: list[Option], name: str | None, **properties: bool) -> None:
+def _offer(field: Field, options: list[Entry], name: str | None, **properties: bool) -> None:
     chosen = next((option for option in options if option.name == name), options[0])
-    field.show(options=labelled(options), value=chosen.name, description=chosen.help, **properties)
+    field.show(options=by_label(options), value=chosen.name, description=chosen.help, **properties)

@@ -2,10 +2,9 @@
 
 from scopt_core.engine.methods import solvers_for, steps_for, subsolvers_for
 
-from ..state.entrants import entrants
 from ..state.runs import MOST_RUNS
 from .elements import Markup, assign, column, faint, heading, row
-from .fields import Field, labelled
+from .fields import Field, by_label
 from .page import Page
 
 
@@ -18,7 +17,7 @@ class RacePanel:
         lists = [
             column(
                 "grow",
-                Markup("caption small", faint(str(page.choices.param[name].label))),
+                Markup("caption small", faint(page.choices.option(name).label)),
                 field.panel,
             )
             for name, field in self._fields.items()
@@ -30,8 +29,8 @@ class RacePanel:
         offered = solvers_for(kind), steps_for("newton"), subsolvers_for(kind, "newton")
         for (name, field), options in zip(self._fields.items(), offered, strict=True):
             ticked = [o.name for o in options if o.name in getattr(self._choices, name)]
-            field.show(options=labelled(options), value=ticked)
-        count = len(entrants(self._choices))
+            field.show(options=by_label(options), value=ticked)
+        count = len(self._choices.race())
         detail = f"Run starts all {count} from the same point; each is timed on its own."
         if not 1 < count <= MOST_RUNS:
             detail = f"That makes {count}: tick enough for 2 to {MOST_RUNS} entrants."

@@ -9,8 +9,6 @@ from .elements import Markup, assign, column, faint, number, row, styled
 from .fields import Control, Field
 from .page import Page
 
-_TITLES = {"bpdn": "Noise bound σ, in place of ρ"}
-
 
 class _Slider(pn.widgets.FloatSlider):
     _debounce: ClassVar[int] = 5  # Panel's 50 ms would be a third of the time allowed an answer
@@ -37,13 +35,13 @@ class RhoPanel:
         self._session.choices.change(rho=float(f"{10**exponent:.3g}"))
 
     def refresh(self) -> None:
-        subject, rho = self._session.subject, self._session.rho
-        title = _TITLES.get(self._session.choices.problem, "Regularisation ρ")
+        loaded, rho = self._session.loaded, self._session.rho
+        title = self._session.choices.kind.rho_title
         assign(self._title, markup=faint(title))
         self._typed.refresh(value=None if rho is None else float(f"{rho:.6g}"))
-        if subject is None or rho is None:
+        if loaded is None or rho is None:
             return
-        low, high = math.log10(subject.rho_range.low), math.log10(subject.rho_range.high)
+        low, high = math.log10(loaded.rho_range.low), math.log10(loaded.rho_range.high)
         self._slider.show(start=low, end=high, value=self._place(rho, low, high))
         assign(self._mark, markup=_mark(self._session.adviser.rho, low, high))
 

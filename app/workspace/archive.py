@@ -17,7 +17,7 @@ from scopt_core.files import limits
 from scopt_core.files.source import open_stream
 
 ENDING = ".scopt"
-FORMAT, VERSION = "scopt-workspace", 1
+FORMAT, VERSION = "scopt-workspace", 2
 _MANIFEST = "workspace.json"
 _MOST_MANIFEST_BYTES = 16 * 2**20
 _ZIP_HEADER = 30  # bytes before the name of the first member

@@ -1,32 +1,34 @@
 """What a workspace holds, and how the manifest lays it out."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scopt_core import Settings, export, io
+from scopt_core.engine.channels import Stack
 from scopt_core.engine.methods import resolve
+from scopt_core.files.source import Source
+from scopt_core.loading.request import GIVEN, LoadedProblem, truth_of
 
-from ..state.choices import NAMES, Choices
+from ..state.choices import Choices, declared
 from ..state.history import COLUMNS
 from ..state.runs import MOST_RUNS, Branch, Run
-from ..state.sources import GIVEN, Files
-from ..state.subject import Subject
 from . import parts
 from .archive import Reader, Writer, reading
 from .parts import Entry
 
 _ENDED = ("converged", "stopped", "max-iterations", "stalled", "left-domain", "failed")
-_ROLES = ("data", "psf", "weights", "mask", "ignore")
+_COMPANIONS = ("truth", "start")
 
 
 class Workspace(NamedTuple):
     choices: dict[str, Any]
-    files: Files
-    subject: Subject
-    runs: list[Run]  # which share the subject's dataset
+    files: Mapping[str, Source]  # by role
+    loaded: LoadedProblem
+    runs: list[Run]  # which share its dataset
     selected: int | None  # the number of a run
 
 
@@ -34,23 +36,28 @@ def to_bytes(workspace: Workspace) -> bytes:
     """Runs may still be going: each is saved as if stopped at its newest iteration."""
     writer, built_in = Writer(), workspace.choices["data"] != GIVEN
     runs = [run for run in workspace.runs if run.last is not None]
-    subjects = list(dict.fromkeys([workspace.subject, *(run.subject for run in runs)]))
+    posings = list(dict.fromkeys([workspace.loaded, *(run.loaded for run in runs)]))
     return writer.finish(
         {
             "choices": workspace.choices,
             "files": {role: writer.file(source) for role, source in workspace.files.items()},
-            "dataset": parts.dataset_entry(workspace.subject.dataset, writer),
+            "dataset": parts.dataset_entry(workspace.loaded.dataset, writer),
             "posings": [
                 {
-                    "options": subject.options,
+                    "options": loaded.options,
                     "problems": [
                         parts.problem_entry(problem, writer, built_in)
-                        for problem in subject.channels or (subject.problem,)
+                        for problem in loaded.problem.channels
                     ],
+                    **{
+                        name: writer.array(array)
+                        for name in _COMPANIONS
+                        if (array := getattr(loaded, name)) is not None
+                    },
                 }
-                for subject in subjects
+                for loaded in posings
             ],
-            "runs": [_run_entry(run, subjects.index(run.subject), writer) for run in runs],
+            "runs": [_run_entry(run, posings.index(run.loaded), writer) for run in runs],
             "selected": workspace.selected,
         }
     )
@@ -65,34 +72,29 @@ def read(source: io.Source) -> Workspace:
     with reading(source) as reader:
         manifest = reader.manifest
         choices = Choices()
-        choices.change(**{k: v for k, v in manifest["choices"].items() if k in NAMES})
-        files = {
-            role: reader.file(manifest["files"][role])
-            for role in _ROLES
-            if role in manifest["files"]
-        }
+        choices.change(**{k: v for k, v in manifest["choices"].items() if k in declared()})
+        files = {str(role): reader.file(entry) for role, entry in manifest["files"].items()}
         dataset = parts.dataset_from(manifest["dataset"], reader)
         if len(manifest["posings"]) > MOST_RUNS + 1 or len(manifest["runs"]) > MOST_RUNS:
             raise ValueError("too many runs")
-        subjects = [_subject_from(entry, dataset, reader) for entry in manifest["posings"]]
-        runs = [_run_from(entry, subjects, reader) for entry in manifest["runs"]]
-        if {(s.problem.kind, s.problem.shape) for s in subjects} != {
-            (choices.problem, subjects[0].problem.shape)
+        posings = [_loaded_from(entry, dataset, reader) for entry in manifest["posings"]]
+        runs = [_run_from(entry, posings, reader) for entry in manifest["runs"]]
+        if {(s.problem.kind, s.problem.shape) for s in posings} != {
+            (choices.problem, posings[0].problem.shape)
         } or len({run.number for run in runs}) < len(runs):
             raise ValueError("the parts do not belong together")
-        values = {name: getattr(choices, name) for name in NAMES}
-        return Workspace(values, files, subjects[0], runs, manifest["selected"])
+        return Workspace(choices.values(), files, posings[0], runs, manifest["selected"])
 
 
-def _subject_from(entry: Entry, dataset: Any, reader: Reader) -> Subject:
-    first, *others = (parts.problem_from(problem, reader) for problem in entry["problems"])
+def _loaded_from(entry: Entry, dataset: Any, reader: Reader) -> LoadedProblem:
+    channels = [parts.problem_from(problem, dataset, reader) for problem in entry["problems"]]
+    problem = Stack(channels, channels[0].rho) if channels[1:] else channels[0]
     Choices().change(**entry["options"])
-    channels = (first, *others) if others else ()
-    subject = Subject(dataset, first, first.rho_range(), (), dict(entry["options"]), channels)
-    shape = first.solution(np.ones(first.shape)).shape
-    if subject.truth is not None and subject.truth.shape != shape:
+    truth, start = (reader.array(entry[name]) if name in entry else None for name in _COMPANIONS)
+    truth = truth_of(dataset) if truth is None else truth
+    if truth is not None and truth.shape != problem.solution(np.ones(problem.shape)).shape:
         raise ValueError("the truth does not fit")
-    return subject
+    return LoadedProblem(dataset, problem, dict(entry["options"]), truth, start)
 
 
 def _run_entry(run: Run, posing: int, writer: Writer) -> Entry:
@@ -117,9 +119,11 @@ def _run_entry(run: Run, posing: int, writer: Writer) -> Entry:
     }
 
 
-def _run_from(entry: Entry, subjects: list[Subject], reader: Reader) -> Run:
-    subject = subjects[entry["posing"]]
-    problem = subject.problem.with_rho(float(entry["rho"]))
+def _run_from(entry: Entry, posings: list[LoadedProblem], reader: Reader) -> Run:
+    loaded = posings[entry["posing"]]
+    problem = loaded.problem.with_rho(float(entry["rho"]))
+    if reader.array(entry["last"]["x"]).ndim < len(problem.shape):  # version 1 ran one channel
+        problem = problem.channels[0]
     saved = Settings(**{k: value for k, value in entry["settings"].items() if value is not None})
     # A run from a GPU must open without one.
     settings = replace(resolve(problem, replace(saved, device="cpu")), device=str(saved.device))
@@ -133,6 +137,6 @@ def _run_from(entry: Entry, subjects: list[Subject], reader: Reader) -> Run:
     if last.status not in _ENDED or rows[-1, 0] != last.iteration:
         raise ValueError("the history does not end in the last record")
     colour = range(MOST_RUNS)[entry["colour"]]
-    run = Run(int(entry["number"]), colour, subject, problem, settings, 0, branch)
+    run = Run(int(entry["number"]), colour, loaded, problem, settings, 0, branch)
     run.restore(rows, last)
     return run

@@ -10,16 +10,14 @@ from scopt_core.datasets import Dataset
 from scopt_core.engine.problem import Problem
 from scopt_core.engine.records import Counts, LineEnds, Trial
 from scopt_core.export import problem_file
-from scopt_core.problems.custom.playground import polygon_problem
+from scopt_core.kinds.catalogue import KINDS, kind_of
+from scopt_core.kinds.parts import Channels
+from scopt_core.options import Values
 
-from ..state.readers import ColourCounts
-from ..state.subject import KINDS
 from .archive import Reader, Writer
 
 Entry = dict[str, Any]
 
-_DATASETS: dict[str, Any] = {kind: cls for cls, kind in KINDS.items()}
-_DATASETS |= {"colour": ColourCounts, "plain": Dataset}
 _TEXTS = {"name": str, "response_name": str}
 _NUMBERS = {"n_samples": int, "noise_level": float, "sigma": float}
 _LISTS = ("notes", "names")
@@ -31,8 +29,13 @@ _RECORD = {
 _OPTIONAL = ("metric_norm", "analytic_step", "guaranteed_decrease", "lipschitz", "gap")
 
 
+def _classes() -> dict[str, Any]:
+    own = {name: kind.dataset for name, kind in KINDS.items() if kind.dataset is not Dataset}
+    return own | {"colour": Channels, "plain": Dataset}
+
+
 def dataset_entry(dataset: Dataset, writer: Writer) -> Entry:
-    entry: Entry = {"kind": next(k for k, cls in _DATASETS.items() if type(dataset) is cls)}
+    entry: Entry = {"kind": next(k for k, cls in _classes().items() if type(dataset) is cls)}
     for field in fields(dataset):
         value = getattr(dataset, field.name)
         if field.name == "channels":
@@ -52,14 +55,16 @@ def dataset_from(entry: Entry, reader: Reader) -> Dataset:
             return tuple(map(str, stored))
         return (_TEXTS | _NUMBERS).get(name, reader.array)(stored)
 
-    values = {name: value(name, stored) for name, stored in entry.items() if name != "kind"}
-    return _DATASETS[entry["kind"]](**values)
+    # In version 1 a colour image also had the fields of its first channel.
+    cls = _classes()[entry["kind"]]
+    names = [field.name for field in fields(cls)]
+    return cls(**{name: value(name, entry[name]) for name in names if name in entry})
 
 
 def problem_entry(problem: Problem, writer: Writer, built_in: bool) -> Entry:
     entry: Entry = {"kind": problem.kind, "rho": problem.rho}
-    if problem.kind == "custom" and built_in:
-        return entry
+    if built_in and not kind_of(problem).readers:
+        return entry  # a sample of code, which is posed again
     if not problem_file.can_store(problem):
         raise InputError(
             "This problem holds code of your own, which no workspace stores: "
@@ -69,17 +74,18 @@ def problem_entry(problem: Problem, writer: Writer, built_in: bool) -> Entry:
     return entry | {
         "names": arrays.pop("names", None),
         "arrays": {name: writer.array(array) for name, array in arrays.items()},
-        "options": {name: getattr(problem, name) for name in problem_file.OPTIONS[problem.kind]},
+        "options": problem_file.options_of(kind_of(problem), problem),
     }
 
 
-def problem_from(entry: Entry, reader: Reader) -> Problem:
-    if entry["kind"] == "custom":
-        return polygon_problem().with_rho(entry["rho"])
+def problem_from(entry: Entry, dataset: Dataset, reader: Reader) -> Problem:
+    kind = KINDS[entry["kind"]]
+    if not kind.readers:
+        return kind.pose(dataset, Values())
     arrays: dict[str, Any] = {name: reader.array(at) for name, at in entry["arrays"].items()}
     if entry["names"] is not None:
         arrays["names"] = entry["names"]
-    return problem_file.rebuild(entry["kind"], arrays, entry["rho"], **entry["options"])
+    return problem_file.rebuild(kind, arrays, entry["rho"], **entry["options"])
 
 
 def record_entry(record: Record, writer: Writer, with_line: bool = False) -> Entry:

@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ..imaging.penalties.analysis import next_momentum
 from .metrics.gradient import BarzilaiBorwein, gradient_ray
+from .momentum import next_momentum
 from .objective import Point, Ray
 from .stopping import Progress, Referee
 

@@ -1,19 +1,11 @@
-"""Every solver and subsolver, and which go together. The app and the command line read this."""
+"""The general solvers, those that each problem adds, and which go together."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..devices import Device
 from ..errors import InputError
-from ..problems.graph.active_set import ActiveSet
-from ..problems.graph.coordinate_descent import CoordinateDescent
-from ..problems.graph.dual_fista import DualFista
-from ..problems.graph.quic import quic
-from ..problems.mri.primal_dual import PrimalDual
-from ..problems.poisson.spiral import spiral
-from .auto import fastest
 from .baselines import fista, ista
 from .context import Context
 from .loop import Metric, descend
@@ -30,29 +22,21 @@ from .subsolvers.primal_fista import PrimalFista
 
 Method = Callable[[Problem, Start | None, Context], Iterator[Progress]]
 
-PROBLEMS = {
-    "graph": "Graph selection",
-    "poisson": "Poisson imaging",
-    "lasso": "Lasso, unknown variance",
-    "bpdn": "Compressed-sensing MRI",
-    "custom": "Your own problem",
-}
-_ALL = tuple(PROBLEMS)
-_NO_BARRIER = ("graph", "poisson", "lasso", "custom")
-
 
 @dataclass(frozen=True)
 class Entry:
+    """A solver, a subsolver or a step rule."""
+
+    name: str
     label: str
     help: str
-    kinds: tuple[str, ...]  # the problems that it solves
-    run: Any  # a solver's `Method`, or a subsolver's class
+    run: Any = None  # a solver's `Method`, or a subsolver's class
     default_step: str | None = None  # None: it takes no step rule
     max_iter: int = 100_000
     cpu_only: bool = False
 
 
-def _from_point(method: Callable[[Point], Iterator[Progress]]) -> Method:
+def from_point(method: Callable[[Point], Iterator[Progress]]) -> Method:
     return lambda problem, start, context: method(first_point(problem, start, context))
 
 
@@ -62,51 +46,15 @@ def _with_metric(metric: Callable[[Settings], Metric], **patience: Any) -> Metho
         rule = STEP_RULES[str(settings.step)](settings)
         return descend(point, metric(settings), rule, Referee(point.objective, **patience))
 
-    return _from_point(method)
+    return from_point(method)
 
 
-SUBSOLVERS = {
-    "dual-fista": Entry(
-        "Dual FISTA (DPNGS)",
-        "Solves the dual of the subproblem with matrix products alone.",
-        ("graph",),
-        DualFista,
-    ),
-    "primal-dual": Entry(
-        "Primal-dual",
-        "Chambolle–Pock, inverting the barrier's Hessian in the Fourier basis.",
-        ("bpdn",),
-        PrimalDual,
-    ),
-    "primal-fista": Entry(
-        "Primal FISTA",
-        "Accelerated proximal gradient on the subproblem; it needs only Hessian products.",
-        _NO_BARRIER,
-        PrimalFista,
-    ),
-    "active-set": Entry(
-        "Active set (FastAS)",
-        "Guesses which entries are nonzero and solves for them by conjugate gradients.",
-        ("graph",),
-        ActiveSet,
-    ),
-    "coordinate-descent": Entry(
-        "Coordinate descent (BCDC)",
-        "Minimises over one entry at a time, in compiled code.",
-        ("graph",),
-        CoordinateDescent,
-        cpu_only=True,
-    ),
-}
-
-SOLVERS = {
-    "auto": Entry(
-        "Auto (fastest)", "The fastest method that we have for this problem.", _ALL, fastest
-    ),
-    "newton": Entry(
+_AUTO = Entry("auto", "Auto (fastest)", "The fastest method that we have for this problem.")
+_PAPERS = (
+    Entry(
+        "newton",
         "Proximal Newton",
         "Uses the Hessian as its metric: few iterations, each costly.",
-        _ALL,
         _with_metric(
             lambda settings: NewtonMetric(SUBSOLVERS[str(settings.subsolver)].run()),
             window=0.9,
@@ -115,85 +63,93 @@ SOLVERS = {
         default_step="forward",
         max_iter=5000,
     ),
-    "quasi-newton": Entry(
+    Entry(
+        "quasi-newton",
         "Proximal quasi-Newton",
         "Learns its metric from gradients: BFGS on small problems, L-BFGS otherwise.",
-        _ALL,
         _with_metric(lambda _: QuasiNewtonMetric()),
         default_step="forward",
     ),
-    "gradient": Entry(
+    Entry(
+        "gradient",
         "Proximal gradient (ProxGrad)",
         "Uses a multiple of the identity as its metric: many iterations, each cheap.",
-        _ALL,
         _with_metric(lambda _: GradientMetric()),
         default_step="greedy",
     ),
-    "quic": Entry(
-        "QUIC (baseline)",
-        "Newton's method with a few sweeps of coordinate descent and backtracking.",
-        ("graph",),
-        _from_point(quic),
-        max_iter=5000,
-        cpu_only=True,
-    ),
-    "spiral": Entry(
-        "SPIRAL-TAP (baseline)",
-        "Barzilai–Borwein steps with a non-monotone search, and an ε inside the logarithm.",
-        ("poisson",),
-        _from_point(spiral),
-    ),
-    "fista": Entry(
+)
+BASELINES = (
+    Entry(
+        "fista",
         "FISTA (baseline)",
         "Accelerated proximal gradient with backtracking and restarts.",
-        _NO_BARRIER,
-        _from_point(fista),
+        from_point(fista),
     ),
-    "ista": Entry(
-        "ISTA (baseline)",
-        "Plain proximal gradient with backtracking.",
-        _NO_BARRIER,
-        _from_point(ista),
+    Entry(
+        "ista", "ISTA (baseline)", "Plain proximal gradient with backtracking.", from_point(ista)
     ),
-}
+)
+PRIMAL_FISTA = Entry(
+    "primal-fista",
+    "Primal FISTA",
+    "Accelerated proximal gradient on the subproblem; it needs only Hessian products.",
+    PrimalFista,
+)
+
+SOLVERS: dict[str, Entry] = {}  # of all problems, by name
+SUBSOLVERS: dict[str, Entry] = {}
+_OFFERED: dict[str, tuple[list[Entry], list[Entry]]] = {}  # the same two, by kind of problem
 
 
-class Option(NamedTuple):
-    name: str
-    label: str
-    help: str
+def offer(
+    kind: str, fastest: Method, baselines: Sequence[Entry], subsolvers: Sequence[Entry]
+) -> None:
+    solvers = [replace(_AUTO, run=fastest), *_PAPERS, *baselines]
+    _OFFERED[kind] = solvers, list(subsolvers)
+    SOLVERS.update({entry.name: entry for entry in solvers})
+    SUBSOLVERS.update({entry.name: entry for entry in subsolvers})
 
 
-def _options(entries: dict[str, Entry], kind: str) -> list[Option]:
-    return [Option(name, e.label, e.help) for name, e in entries.items() if kind in e.kinds]
+def method_for(kind: str, solver: str) -> Method:
+    return next(entry.run for entry in solvers_for(kind) if entry.name == solver)
 
 
-def solvers_for(kind: str) -> list[Option]:
-    return _options(SOLVERS, kind)
+def solvers_for(kind: str) -> list[Entry]:
+    return _OFFERED[kind][0]
 
 
-def steps_for(solver: str) -> list[Option]:
+def steps_for(solver: str) -> list[Entry]:
     """Empty for a solver that chooses its own steps."""
     rules = STEP_RULES if SOLVERS[solver].default_step else {}
-    return [Option(name, rule.label, str(rule.__doc__)) for name, rule in rules.items()]
+    return [Entry(name, rule.label, str(rule.__doc__)) for name, rule in rules.items()]
 
 
-def subsolvers_for(kind: str, solver: str) -> list[Option]:
+def subsolvers_for(kind: str, solver: str) -> list[Entry]:
     """The default comes first. Only Newton has a choice."""
-    return _options(SUBSOLVERS, kind) if solver == "newton" else []
+    return _OFFERED[kind][1] if solver == "newton" else []
 
 
-def combinations(kind: str) -> Iterator[Settings]:
-    """Every valid solver × step × subsolver for this kind of problem."""
+def combinations(
+    kind: str,
+    solvers: Sequence[str] | None = None,
+    steps: Sequence[str] | None = None,
+    subsolvers: Sequence[str] | None = None,
+) -> list[dict[str, Any]]:
+    """Each solver × step × subsolver, as fields of `Settings`.
 
-    def names(options: list[Option]) -> list[str | None]:
-        return [option.name for option in options] or [None]
+    A list that is None stands for all that are valid, and an empty one for the default. A solver
+    that takes no step or no subsolver comes once without.
+    """
 
-    for solver, *_ in solvers_for(kind):
-        for step, subsolver in product(
-            names(steps_for(solver)), names(subsolvers_for(kind, solver))
-        ):
-            yield Settings(solver=solver, step=step, subsolver=subsolver)
+    def among(names: Sequence[str] | None, valid: list[Entry]) -> Sequence[Any]:
+        return (valid and ([entry.name for entry in valid] if names is None else names)) or [None]
+
+    return [
+        {"solver": solver, "step": step, "subsolver": subsolver}
+        for solver in filter(None, among(solvers, solvers_for(kind)))
+        for step in among(steps, steps_for(solver))
+        for subsolver in among(subsolvers, subsolvers_for(kind, solver))
+    ]
 
 
 def resolve(problem: Problem, settings: Settings) -> Settings:
@@ -229,7 +185,7 @@ def resolve(problem: Problem, settings: Settings) -> Settings:
     )
 
 
-def _choose(what: str, name: str | None, options: list[Option], kind: str) -> str | None:
+def _choose(what: str, name: str | None, options: list[Entry], kind: str) -> str | None:
     names = [option.name for option in options]
     if name is not None and name not in names:
         raise InputError(

@@ -3,15 +3,13 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..errors import InputError
 from .context import Context
 from .objective import Objective
-
-IMAGING = ("poisson", "bpdn")  # the kinds of problem whose solution is a picture
 
 
 class RhoRange(NamedTuple):
@@ -25,10 +23,15 @@ class RhoRange(NamedTuple):
 class Problem(ABC):
     """Minimise F = f + g. A problem never changes, so runs in several threads may share one."""
 
-    kind: ClassVar[str]
+    kind: str
     rho: float
     shape: tuple[int, ...]  # of the variable x
     names: tuple[str, ...] | None = None
+
+    @property
+    def channels(self) -> "tuple[Problem, ...]":
+        """The independent problems that this one consists of."""
+        return (self,)
 
     @abstractmethod
     def rho_range(self) -> RhoRange: ...

@@ -117,7 +117,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """F, λ and α over the iterations, as a Matplotlib figure."""
-        from ..export.figures import convergence_figure
+        from ..plotting import convergence_figure
 
         return convergence_figure(self)
 

@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, replace
+from functools import partial
 from threading import Event
 from typing import Any
 
@@ -11,8 +12,9 @@ import numpy as np
 
 from ..devices.jit import clock
 from ..errors import Cancelled
+from .channels import side_by_side
 from .context import Context
-from .methods import SOLVERS, resolve
+from .methods import method_for, resolve
 from .objective import Answer
 from .problem import Problem
 from .records import Counts, History, Record, Result
@@ -42,8 +44,18 @@ def iterate(
     on the same data. Setting `cancel` from any thread ends the run with the status "stopped".
     """
     settings = resolve(problem, replace(settings or Settings(), **options))
-    context = Context(settings, float(settings.tol or 0), cancel)
-    return _records(problem, _as_start(problem, start), context)
+    first, context = (
+        _as_start(problem, start),
+        partial(Context, settings, settings.tol or 0, cancel),
+    )
+    if len(problem.channels) == 1:
+        return _records(problem, first, context())
+    return side_by_side(
+        [
+            _records(channel, first and first._replace(x=first.x[..., at].copy()), context())
+            for at, channel in enumerate(problem.channels)
+        ]
+    )
 
 
 def solve(
@@ -113,7 +125,7 @@ def _records(problem: Problem, start: Start | None, context: Context) -> Iterato
         began = clock()
         try:
             context.check()
-            method = method or SOLVERS[settings.solver].run(problem, start, context)
+            method = method or method_for(problem.kind, settings.solver)(problem, start, context)
             progress = next(method)
             record = progress.record
             if best is None or record.objective <= best.record.objective or _won(record):

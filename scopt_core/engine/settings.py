@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-from ..devices import Device
+from ..devices import DEVICES, Device
 from ..errors import InputError
+from ..options import Option, labelled
 
 MAX_FULL_STEP_THRESHOLD = (5 - math.sqrt(17)) / 4  # beyond it a full Newton step may not shrink λ
 
@@ -48,3 +50,35 @@ class Settings:
             raise InputError(f"The iteration cap is {self.max_iter}: give 0 or more.")
         if self.max_inner is not None and self.max_inner < 1:
             raise InputError(f"The inner iteration cap is {self.max_inner}: give 1 or more.")
+
+
+def _option(name: str, kind: type, label: str, help: str, **more: Any) -> Option:
+    return Option(name, kind, getattr(Settings, name), label, help, **more)
+
+
+DEVICE = _option(
+    "device", str, "Device", "Where the arithmetic is done.", choices=labelled(*DEVICES)
+)
+ADVANCED = (
+    _option("tol", float, "Tolerance", "The error in F that counts as converged.", step=1e-6),
+    _option("max_iter", int, "Iteration cap", "The most iterations of a run.", least=0),
+    _option(
+        "full_step_threshold",
+        float,
+        "Threshold σ",
+        "Newton takes full steps once λ ≤ σ.",
+        step=0.01,
+    ),
+    _option("armijo", float, "Armijo c", "The share of the predicted fall required.", step=0.01),
+    _option("shrink", float, "Shrink factor", "What backtracking multiplies α by."),
+    _option("growth", float, "Growth factor", "What forward search multiplies α by.", step=0.5),
+    _option(
+        "inner_tolerance",
+        float,
+        "Inner tolerance",
+        "The relative error of a subproblem.",
+        step=0.01,
+    ),
+    _option("max_inner", int, "Inner cap", "Cuts each subproblem short.", least=1),
+    _option("fixed_step", float, "Fixed α", "The step of the fixed rule."),
+)

@@ -7,8 +7,9 @@ from typing import Any
 from ..engine.problem import Problem
 from ..engine.records import Result
 from ..engine.settings import Settings
-from ..imaging.quality import psnr, support_scores
+from ..imaging.quality import psnr
 from ..io import read_counts, read_psf, read_regression
+from ..kinds.scores import support_scores
 from ..problems.lasso.problem import ScaledLasso
 from ..problems.poisson.problem import PoissonImaging
 from ..samples import picture, simulate_counts, synthetic_regression

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.records import Record
 from ..engine.settings import Settings
-from ..export.figures import add_legend, panels, plot_logarithm, style
+from ..plotting import add_legend, panels, plot_logarithm, style
 from ..problems.graph.problem import GraphSelection
 from .graphs import graph_problems
 from .trials import Inputs, Outcome, status, timed

@@ -13,7 +13,7 @@ from ..engine.problem import Problem
 from ..engine.records import Record, Result
 from ..engine.running import solve
 from ..engine.settings import Settings
-from ..export.figures import add_legend, logarithmic_x, panels, plot_logarithm
+from ..plotting import add_legend, logarithmic_x, panels, plot_logarithm
 from .race import lowest_objective
 
 

@@ -1,7 +1,8 @@
 """Results to take away: as bytes for a download, or as a file. Figures are in `.figures`."""
 
 from ..files.writing import check_writable, write_atomically
-from .formats import Format, format_of, formats_for, recipe_for, save, to_bytes
+from ..kinds.parts import Format
+from .formats import format_of, formats_for, recipe_for, save, to_bytes
 from .run import facts, method_name, stack_channels
 from .tables import histories_csv
 

@@ -1,43 +1,27 @@
-"""Every format, the problems that it suits, and the file endings that choose it."""
+"""The formats that suit every problem, and the file endings that choose a format."""
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from ..engine.methods import PROBLEMS, resolve
-from ..engine.problem import IMAGING, Problem
+from ..engine.methods import resolve
+from ..engine.problem import Problem
 from ..engine.records import Record, Result
 from ..engine.settings import Settings
 from ..errors import InputError
 from ..files.writing import write_atomically
-from ..problems.graph import formats as network
+from ..kinds.catalogue import kind_of
+from ..kinds.parts import FinishedRun, Format
 from . import arrays, recipe, report, tables
-from .problem_file import CLASSES, can_store
-from .run import Run
+from .problem_file import can_store
 
 WarmStart = np.ndarray | Record | Result | None
 
 
-@dataclass(frozen=True)
-class Format:
-    name: str
-    label: str
-    endings: tuple[str, ...]  # the usual one first
-    mime: str
-    write: Callable[[Run], bytes] = field(repr=False)
-    kinds: tuple[str, ...] = tuple(PROBLEMS)
-    channels: bool = True  # whether it can hold an image of several channels
-
-    @property
-    def ending(self) -> str:
-        return self.endings[0]
-
-
-def _plot(file_format: str) -> Callable[[Run], bytes]:
-    def write(run: Run) -> bytes:
+def _plot(file_format: str) -> Callable[[FinishedRun], bytes]:
+    def write(run: FinishedRun) -> bytes:
         from .figures import convergence_figure, figure_bytes  # Matplotlib is slow to import
 
         return figure_bytes(convergence_figure(run.result), file_format)
@@ -45,25 +29,19 @@ def _plot(file_format: str) -> Callable[[Run], bytes]:
     return write
 
 
-def _history(run: Run) -> bytes:
+def _history(run: FinishedRun) -> bytes:
     return tables.histories_csv(run.result)
 
 
-_BINARY, _CSV, _PNG, _XML = "application/octet-stream", "text/csv", "image/png", "application/xml"
-_GRAPH, _BUILT_IN = ("graph",), tuple(CLASSES)
+_BINARY, _CSV = "application/octet-stream", "text/csv"
 _FORMATS = (
-    Format("tiff", "Image, float TIFF", (".tif", ".tiff"), "image/tiff", arrays.tiff, IMAGING),
-    Format("png", "Image, 8-bit PNG", (".png",), _PNG, arrays.png, IMAGING),
     Format("npz", "Solution and histories, NumPy", (".npz",), _BINARY, arrays.npz),
     Format("mat", "Solution and histories, MATLAB", (".mat",), _BINARY, arrays.mat),
     Format("npy", "Solution, NumPy", (".npy",), _BINARY, arrays.npy),
-    Format("csv", "Solution, CSV", (".csv",), _CSV, tables.solution_csv, _BUILT_IN, False),
-    Format("edges", "Edge list, CSV", (".edges.csv",), _CSV, network.edge_list, _GRAPH),
-    Format("graphml", "Network, GraphML", (".graphml",), _XML, network.graphml, _GRAPH),
-    Format("pattern", "Sparsity pattern, PNG", (".png",), _PNG, arrays.png, _GRAPH),
+    Format("csv", "Solution, CSV", (".csv",), _CSV, tables.solution_csv, False),
     Format("history", "Histories, CSV", (".history.csv",), _CSV, _history),
     Format("plot-svg", "Convergence plots, SVG", (".svg",), "image/svg+xml", _plot("svg")),
-    Format("plot-png", "Convergence plots, PNG", (".plot.png",), _PNG, _plot("png")),
+    Format("plot-png", "Convergence plots, PNG", (".plot.png",), "image/png", _plot("png")),
     Format("report", "Report, HTML", (".html", ".htm"), "text/html", report.report),
     Format(
         "zip",
@@ -71,7 +49,6 @@ _FORMATS = (
         (".zip",),
         "application/zip",
         recipe.bundle,
-        _BUILT_IN,
         channels=False,
     ),
 )
@@ -79,14 +56,15 @@ _FORMATS = (
 
 def formats_for(problem: Problem | str, *, channels: int = 1) -> list[Format]:
     """The formats that suit a problem, or a kind of problem."""
-    kind = problem if isinstance(problem, str) else problem.kind
-    storable = isinstance(problem, str) or can_store(problem)
+    kind = kind_of(problem)
+    storable = bool(kind.stored_arrays) if isinstance(problem, str) else can_store(problem)
+    grey = channels == 1 and (isinstance(problem, str) or len(problem.channels) == 1)
     return [
         entry
-        for entry in _FORMATS
-        if kind in entry.kinds
-        and (channels == 1 or entry.channels)
-        and (storable or entry.write is not recipe.bundle)
+        for entry in kind.formats + _FORMATS
+        if (grey or entry.channels)
+        and (storable or entry.name != "zip")
+        and (kind.readers or entry.name != "csv")  # a user's own x may have any shape
     ]
 
 
@@ -137,6 +115,8 @@ def recipe_for(
     problem: Problem, result: Result, settings: Settings | None = None, *, start: WarmStart = None
 ) -> tuple[str, str]:
     """The Python code and the command line of the "zip" format, for showing."""
+    if len(problem.channels) > 1:
+        raise InputError("A script repeats the run on one grey image: choose a channel.")
     if not can_store(problem):
         raise InputError("This problem holds code of your own: keep the script that built it.")
     run = _run(problem, result, settings, start)
@@ -144,13 +124,15 @@ def recipe_for(
 
 
 def _channels(problem: Problem, result: Result) -> int:
-    return result.x.shape[-1] if result.x.ndim > len(problem.shape) else 1
+    return result.x.shape[-1] if result.x.ndim > len(problem.channels[0].shape) else 1
 
 
-def _run(problem: Problem, result: Result, settings: Settings | None, start: WarmStart) -> Run:
+def _run(
+    problem: Problem, result: Result, settings: Settings | None, start: WarmStart
+) -> FinishedRun:
     if problem.rho != result.rho:  # a point of a sweep
         problem = problem.with_rho(result.rho)
     if isinstance(start, Record | Result):
         # Such a start is only a hint, which the solver drops if it is outside the domain.
         start = start.x if np.isfinite(problem.value(start.x)) else None
-    return Run(problem, result, resolve(problem, settings or Settings()), start)
+    return FinishedRun(problem.channels[0], result, resolve(problem, settings or Settings()), start)

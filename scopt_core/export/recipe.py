@@ -10,15 +10,15 @@ import numpy as np
 from ..devices import Device
 from ..engine.methods import SOLVERS
 from ..engine.settings import Settings
-from ..imaging.operators.blur import normalise_psf
+from ..kinds.catalogue import kind_of
+from ..kinds.parts import FinishedRun
 from .arrays import npz_bytes
-from .problem_file import CLASSES, OPTIONS, arrays_of, problem_bytes, rho_argument
-from .run import Run
+from .problem_file import arrays_of, options_of, problem_bytes
 
 _DATA, _START = "problem.npz", "start.npz"
 
 
-def _choices(run: Run) -> dict[str, Any]:
+def _choices(run: FinishedRun) -> dict[str, Any]:
     """The method, the tolerance, and whatever else is not the default."""
     settings, choices = run.settings, {}
     for field in fields(Settings):
@@ -33,33 +33,33 @@ def _choices(run: Run) -> dict[str, Any]:
     return choices
 
 
-def _options(run: Run) -> dict[str, Any]:
-    kind = run.problem.kind
-    options = {name: np.asarray(getattr(run.problem, name)).item() for name in OPTIONS[kind]}
-    return {rho_argument(kind): run.problem.rho, **options}
+def _options(run: FinishedRun) -> dict[str, Any]:
+    kind = kind_of(run.problem)
+    return {kind.rho_name: run.problem.rho, **options_of(kind, run.problem)}
 
 
-def script(run: Run) -> str:
-    name, arrays = CLASSES[run.problem.kind].__name__, arrays_of(run.problem)
+def script(run: FinishedRun) -> str:
+    home, arrays = kind_of(run.problem).problem, arrays_of(run.problem)
     data = [f'{key}=data["{key}"]' for key in arrays]
     options = [f"{key}={value!r}" for key, value in _options(run).items()]
     choices = [f"{key}={value!r}" for key, value in _choices(run).items()]
     if run.start is not None:
         choices.append(f'start=np.load(folder / "{_START}")["x"]')
-    rescaled = "psf" in arrays and not np.array_equal(normalise_psf(arrays["psf"]), arrays["psf"])
+    name, package = home.__name__, home.__module__
+    package = "scopt_core" if package.startswith("scopt_core.") else package
     lines = [
         "from pathlib import Path",
         "",
         "import numpy as np",
         "",
-        f"from scopt_core import {name}, solve",
+        f"from {package} import {name}",
+        "from scopt_core import solve",
         "",
         'folder = Path(globals().get("__file__", "notebook")).parent',
         f'data = np.load(folder / "{_DATA}")',
         f"problem = {name}(",
         *(f"    {argument}," for argument in (*data, *options)),
         ")",
-        *['problem.psf = data["psf"]  # as it was, to the last digit'] * rescaled,
         "result = solve(",
         *(f"    {argument}," for argument in ("problem", *choices)),
         ")",
@@ -68,7 +68,7 @@ def script(run: Run) -> str:
     return "\n".join(lines).replace("'", '"') + "\n"
 
 
-def command(run: Run) -> str:
+def command(run: FinishedRun) -> str:
     """No word of it comes from the user's text, so it needs no quoting in any shell."""
     words = ["scopt", "solve", run.problem.kind, _DATA]
     for name, value in (_options(run) | _choices(run)).items():
@@ -80,7 +80,7 @@ def command(run: Run) -> str:
     return " ".join([*words, "--out", "result.npz"])
 
 
-def bundle(run: Run) -> bytes:
+def bundle(run: FinishedRun) -> bytes:
     stream = BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
         archive.writestr("reproduce.py", script(run))

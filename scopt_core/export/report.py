@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-import numpy as np
-
-from ..problems.graph.formats import edges
+from ..kinds.catalogue import kind_of
+from ..kinds.parts import FinishedRun
 from . import recipe
 from .problem_file import can_store
-from .run import Run, facts, variable_names
+from .run import facts
 
 _LISTED = 25
 _STYLE = """
@@ -26,7 +25,7 @@ pre { background: #f4f6f8; padding: .9rem; border-radius: 6px; white-space: pre-
 """
 
 
-def report(run: Run) -> bytes:
+def report(run: FinishedRun) -> bytes:
     from .figures import convergence_figure, figure_bytes, solution_figure
 
     def picture(figure: Any, description: str) -> str:
@@ -42,7 +41,7 @@ def report(run: Run) -> bytes:
         f"<title>{title} – SCOPT Lab</title><style>{_STYLE}</style>",
         f"<h1>{title}</h1><p>{escape(run.result.message)}</p><table>{summary}</table>",
         "<h2>Solution</h2>" + picture(solution_figure(run), "The solution"),
-        _largest(run),
+        _table(*kind_of(run.problem).highlights(run.result)),
         "<h2>Convergence</h2>" + picture(convergence_figure(run.result), "F, λ and α by iteration"),
     ]
     if can_store(run.problem) and run.result.x.shape == run.problem.shape:
@@ -54,20 +53,9 @@ def report(run: Run) -> bytes:
     return "\n".join([*parts, "</html>\n"]).encode(errors="replace")
 
 
-def _largest(run: Run) -> str:
-    solution, names = run.result.solution, variable_names(run.result)
-    if run.problem.kind == "graph":
-        strongest = edges(run.result)[:_LISTED]
-        rows = [(names[i], names[j], f"{partial:+.3f}") for i, j, partial, _ in strongest]
-        return _table("Strongest edges", ("Variable", "Variable", "Partial correlation"), rows)
-    if solution.ndim == 1:
-        order = np.argsort(-np.abs(solution), kind="stable")[: min(_LISTED, run.result.nonzeros)]
-        pairs = [(names[index], f"{solution[index]:+.6g}") for index in order]
-        return _table("Largest coefficients", ("Variable", "Coefficient"), pairs)
-    return ""
-
-
 def _table(title: str, header: Iterable[str], rows: Sequence[Iterable[str]]) -> str:
     head = "".join(f"<th>{name}" for name in header)
-    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}" for cell in row) for row in rows)
+    body = "".join(
+        "<tr>" + "".join(f"<td>{escape(cell)}" for cell in row) for row in rows[:_LISTED]
+    )
     return f"<h2>{title}</h2><table><tr>{head}{body}</table>" if rows else ""

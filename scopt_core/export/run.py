@@ -1,46 +1,31 @@
-"""A finished run, as every format sees it."""
+"""A finished run in words, and the runs on several channels as one."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.methods import PROBLEMS
 from ..engine.problem import Problem
 from ..engine.records import History, Result, total_counts
 from ..engine.settings import Settings
-from ..problems.graph.edges import edge_count
-from ..problems.graph.problem import GraphSelection
-from ..problems.lasso.problem import ScaledLasso
+from ..kinds.catalogue import kind_of
 
 FORMAT_VERSION = 1
-
-
-class Run(NamedTuple):
-    problem: Problem
-    result: Result
-    settings: Settings  # with every default filled in
-    start: np.ndarray | None = None
 
 
 def method_name(settings: Settings) -> str:
     return " / ".join(filter(None, (settings.solver, settings.step, settings.subsolver)))
 
 
-def variable_names(result: Result) -> tuple[str, ...]:
-    return result.names or tuple(str(index + 1) for index in range(len(result.solution)))
-
-
 def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str]:
     """A run in a few labelled lines."""
-    counts, shape = result.counts, result.solution.shape
+    kind, counts, shape = kind_of(problem), result.counts, result.solution.shape
     size = "×".join(map(str, shape)) if len(shape) > 1 else f"p = {result.solution.size}"
     lines = {
-        "Problem": f"{PROBLEMS[problem.kind]}, {size}",
+        "Problem": f"{kind.label}, {size}",
         "Method": method_name(settings),
         "Status": result.status,
-        "σ" if problem.kind == "bpdn" else "ρ": f"{result.rho:.6g}",
+        kind.rho_symbol: f"{result.rho:.6g}",
         "Objective": f"{result.objective:.12g}",
         "Duality gap": "none for this run" if result.gap is None else f"{result.gap:.2g}",
         "Iterations": f"{result.iterations:,}",
@@ -49,11 +34,7 @@ def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str
         f"{counts.evaluations:,} evaluations of F, {counts.inner_iterations:,} inner iterations",
         "Nonzeros": f"{result.nonzeros:,} of {result.solution.size:,}",
     }
-    if isinstance(problem, GraphSelection):
-        lines["Edges"] = f"{edge_count(result.solution):,}"
-    if isinstance(problem, ScaledLasso):
-        lines["Noise level"] = f"{problem.noise_level(result.x):.6g}"
-    return lines
+    return lines | kind.facts(problem, result)
 
 
 def stack_channels(results: Sequence[Result]) -> Result:

@@ -2,19 +2,14 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..engine.problem import Problem
 from ..errors import InputError
-from ..tuning.measures import quality_of
 from ..tuning.sweeping import SweepPoint
 from .arrays import npz_bytes
-from .run import FORMAT_VERSION, stack_channels
+from .run import FORMAT_VERSION
 from .tables import csv_bytes
 
 Points = Sequence[SweepPoint]
@@ -28,21 +23,6 @@ _CURVES = {
     "precision": "Precision",
     "recall": "Recall",
 }
-
-
-def stack_points(problem: Problem, channels: Points, truth: np.ndarray | None) -> SweepPoint:
-    """The channels of an image at one ρ, as one point."""
-    if len(channels) == 1:
-        return channels[0]
-    result = stack_channels([point.result for point in channels])
-    return replace(
-        channels[0],
-        result=result,
-        data_fit=sum(point.data_fit for point in channels),
-        penalty=sum(point.penalty for point in channels),
-        nonzeros=result.nonzeros,
-        quality=quality_of(problem, truth, result.solution),
-    )
 
 
 def rows(points: Points) -> list[dict[str, Any]]:
@@ -81,7 +61,7 @@ def _npz(points: Points) -> bytes:
 
 
 def _curves(file_format: str, points: Points) -> bytes:
-    from .figures import figure_bytes, logarithmic_x, panels, style
+    from ..plotting import figure_bytes, logarithmic_x, panels, style
 
     columns = _columns(sorted(points, key=lambda point: point.rho))
     shown = [name for name in _CURVES if name in columns]

@@ -7,7 +7,7 @@ from io import StringIO
 from typing import Any
 
 from ..engine.records import Result
-from .run import Run, variable_names
+from ..kinds.parts import FinishedRun
 
 
 def csv_bytes(rows: Iterable[Iterable[Any]]) -> bytes:
@@ -24,7 +24,7 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if formula else cell
 
 
-def solution_csv(run: Run) -> bytes:
+def solution_csv(run: FinishedRun) -> bytes:
     solution, names = run.result.solution, variable_names(run.result)
     if solution.ndim == 1:
         return csv_bytes([("name", "coefficient"), *zip(names, solution.tolist(), strict=True)])
@@ -62,3 +62,7 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.4g}"
     return "-" if value is None else str(value)
+
+
+def variable_names(result: Result) -> tuple[str, ...]:
+    return result.names or tuple(str(index + 1) for index in range(len(result.solution)))

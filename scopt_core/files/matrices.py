@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..errors import InputError
-from ..problems.graph.reader import mirror_triangle, rows_in_column_order
 from .arrays.load import array_variables
 from .arrays.variables import numeric
 from .images.load import load_picture
 from .images.rasters import fits_variables
 from .source import ARRAY_FORMATS, IMAGE_FORMATS, Source, opened
 from .tables.load import load_table
+from .tables.squares import mirror_triangle, rows_in_column_order
 
 
 def read_matrix(source: Source, *, variable: str | None = None) -> np.ndarray:

@@ -29,6 +29,14 @@ class Upload:
 Source = str | os.PathLike[str] | Upload
 
 
+def file_name(source: Source) -> str:
+    return source.name if isinstance(source, Upload) else Path(source).name or str(source)
+
+
+def ending(source: Source) -> str:
+    return Path(file_name(source).lower().removesuffix(".gz")).suffix
+
+
 @dataclass
 class File:
     """An open, seekable file, and the notes gathered while it is read."""
@@ -40,6 +48,7 @@ class File:
 
 
 IMAGE_FORMATS = ("TIFF", "FITS", "PNG", "JPEG", "GIF", "BMP", "WEBP")
+ARRAY_ENDINGS = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 ARRAY_FORMATS = ("NPY", "NPZ", "MAT", "MAT v7.3", "HDF5")
 
 _SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
@@ -74,7 +83,7 @@ _CHUNK = 2**22
 @contextmanager
 def opened(source: Source) -> Iterator[File]:
     """Open `source`. Whatever a decoder raises inside the block becomes one plain sentence."""
-    name = source.name if isinstance(source, Upload) else Path(source).name or str(source)
+    name = file_name(source)
     kind = "compressed"
     try:
         with ExitStack() as stack, QUIET:
@@ -108,6 +117,15 @@ def open_stream(source: Source, name: str) -> IO[bytes]:
         return stream
     with stream:  # a pipe
         return io.BytesIO(stream.read(limits.MAX_FILE_BYTES + 1))
+
+
+def peek_format(source: Source) -> str:
+    """Quickly, without unpacking. "" for a file that cannot be read: `opened` will say why."""
+    try:
+        with open_stream(source, name := file_name(source)) as stream:
+            return _identify(name, stream)
+    except Exception:
+        return ""
 
 
 def _identify(name: str, stream: IO[bytes]) -> str:

@@ -1,14 +1,13 @@
-"""Clean pictures, and the photon counts a camera would record of them."""
+"""The built-in clean pictures."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
-from ..datasets import CountsData
 from ..errors import InputError
 from ..files import limits
-from ..kinds.checks import check_at_least, check_choice, clean_image, generator
+from ..kinds.checks import check_at_least, check_choice
 
 # Key: label, and the file in scikit-image's data folder. Only these ship in its wheel.
 _PICTURES = {
@@ -51,40 +50,11 @@ def picture(key: str, size: int = 256) -> np.ndarray:
     return resize_local_mean(square, (size, size)).clip(0.0, 1.0)
 
 
-def simulate_counts(
-    image: np.ndarray,
-    *,
-    peak: float = 100.0,
-    psf: np.ndarray | None = None,
-    boundary: str = "reflect",
-    background: float = 0.0,
-    seed: int = 0,
-    name: str = "",
-) -> CountsData:
-    """Scale `image` to `peak` photons, blur it, add `background` and draw Poisson counts."""
-    truth = clean_image(image)
-    check_at_least("background", background, 0)
-    if not 0 < peak <= limits.MAX_PHOTONS - background:
-        raise InputError(
-            f"The peak is {peak:g} photons on a background of {background:g}; "
-            f"give a positive peak, and keep their sum under {limits.MAX_PHOTONS:g}."
-        )
-    if truth.min() < 0:
-        raise InputError("The picture has negative pixels, which emit no light; set them to zero.")
-    if truth.max() > 0:
-        truth = truth / truth.max() * peak
-
-    expected, blur = truth, "no blur"
-    if psf is not None:
-        from .operators.blur import Blur, normalise_psf
-
-        psf = normalise_psf(psf)
-        expected = Blur(psf, truth.shape, boundary).apply(truth)
-        blur = f"a {psf.shape[0]}×{psf.shape[1]} blur ({boundary} boundary)"
-    # A convolution by FFT leaves rounding errors of either sign in black regions.
-    counts = generator(seed).poisson(np.maximum(expected, 0.0) + background).astype(float)
-    note = (
-        f"Simulated {counts.shape[0]}×{counts.shape[1]} counts: peak {peak:g} photons, {blur}, "
-        f"background {background:g}, seed {seed}."
-    )
-    return CountsData(counts, psf=psf, truth=truth, name=name, notes=(note,))
+def clean_image(image: np.ndarray) -> np.ndarray:
+    """A float64 copy of a picture to simulate measurements from."""
+    pixels = np.array(image, dtype=float)
+    if pixels.ndim != 2 or pixels.size == 0:
+        raise InputError(f"The picture has shape {pixels.shape}; give one 2-D grey image.")
+    if not np.isfinite(pixels).all():
+        raise InputError("The picture has NaN or infinite pixels; replace them with numbers.")
+    return pixels

@@ -20,13 +20,3 @@ def check_at_least(what: str, value: float, least: float) -> None:
 def generator(seed: int) -> np.random.Generator:
     check_at_least("seed", seed, 0)
     return np.random.default_rng(seed)
-
-
-def clean_image(image: np.ndarray) -> np.ndarray:
-    """A float64 copy of a picture to simulate measurements from."""
-    pixels = np.array(image, dtype=float)
-    if pixels.ndim != 2 or pixels.size == 0:
-        raise InputError(f"The picture has shape {pixels.shape}; give one 2-D grey image.")
-    if not np.isfinite(pixels).all():
-        raise InputError("The picture has NaN or infinite pixels; replace them with numbers.")
-    return pixels

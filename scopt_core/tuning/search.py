@@ -1,29 +1,44 @@
-"""Looking for the ρ with the lowest score, or with a given number of edges."""
+"""Looking for the ρ with the lowest score."""
 
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.problem import Problem
 from ..engine.records import Result
 from ..engine.settings import Settings
 from ..errors import Cancelled, InputError
-from .criteria import Split
+from ..options import Values
 from .paths import Path, solve_paths
+
+DEPTH = 1e-4  # how far below the ρ that empties the solution a search may go
+_FOLDS = 5
+
+
+class Split(NamedTuple):
+    """A problem to solve at `rho_factor` times a candidate ρ, and the loss of its result."""
+
+    problem: Problem
+    loss: Callable[[Result], float]
+    rho_factor: float = 1.0
 
 
 @dataclass
-class Curve:
+class Search:
     """The mean loss of some splits, at the values of ρ that have been asked for."""
 
-    splits: Sequence[Split]
+    evidence: Values  # `n_samples`, `samples` and `edges`, each None if it was not given
+    rng: np.random.Generator
     settings: Settings | None
     executor: Executor | None
     cancel: Event | None
     progress: Callable[[float, float], object] | None
+    splits: Sequence[Split] = ()
     scores: dict[float, float] = field(default_factory=dict)
     latest: dict[int, Result] = field(default_factory=dict)  # warm starts, by split
 
@@ -60,6 +75,24 @@ class Curve:
             if failures >= patience and index >= at_least:
                 return
 
+    def descend(self, problem: Problem, splits: Sequence[Split]) -> float:
+        """From the ρ that empties the solution, since sparse ones are cheap."""
+        self.splits, (low, default, high) = splits, problem.rho_range()
+        rhos = [float(f"{rho:.3g}") for rho in steps(high, min(high * DEPTH, low), 1 / 1.2)]
+        # Near the top the score is flat, hence `at_least`.
+        self.walk(rhos, patience=3, at_least=sum(rho > default for rho in rhos))
+        return self.best()
+
+    def around(self, problem: Problem, splits: Sequence[Split]) -> float:
+        """Out from the default, both ways."""
+        self.splits, (low, default, high) = splits, problem.rho_range()
+        self(default)
+        first, ratio = self.latest, math.sqrt(2)
+        self.walk(steps(default, high, ratio)[1:], patience=2)
+        self.latest = first
+        self.walk(steps(default, low, 1 / ratio)[1:], patience=1 + (self.best() == default))
+        return float(f"{self.vertex():.3g}")
+
     def vertex(self) -> float:
         """The minimum of the parabola in log ρ through the best score and its two neighbours."""
         rhos = sorted(self.scores)
@@ -76,13 +109,9 @@ def steps(first: float, last: float, ratio: float) -> list[float]:
     return [first * ratio**k for k in range(int(math.log(last / first, ratio)) + 1)]
 
 
-def bisect_edges(edges_at: Curve, wanted: int, high: float, floor: float) -> float:
-    """The ρ whose number of edges is closest; tied entries can make it skip the one wanted."""
-    low = high
-    while (found := edges_at(low)) < wanted and low > floor:
-        low, high = 0.7 * low, low
-    while found != wanted and high / low > 1 + 1e-6 and max(edges_at.scores.values()) > wanted:
-        middle = math.sqrt(low * high)
-        found = edges_at(middle)
-        low, high = (middle, high) if found > wanted else (low, middle)
-    return min(edges_at.scores, key=lambda rho: (abs(edges_at.scores[rho] - wanted), -rho))
+def folds(rows: int, rng: np.random.Generator) -> list[np.ndarray]:
+    """For each fold, which rows are held out."""
+    if rows < 3:
+        raise InputError(f"Cross-validation cannot split {rows} samples: give a number for ρ.")
+    fold = rng.permutation(rows) % _FOLDS
+    return [fold == index for index in range(min(_FOLDS, rows))]

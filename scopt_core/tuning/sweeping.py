@@ -13,8 +13,7 @@ from ..engine.problem import Problem, real_array
 from ..engine.records import Result
 from ..engine.settings import Settings
 from ..errors import InputError
-from ..problems.graph.edges import edge_count
-from .measures import fit_and_penalty, quality_of
+from ..kinds.catalogue import kind_of, quality_of
 from .paths import Path, solve_paths
 
 _SHORTEST_CHUNK = 3  # with fewer points, cold starts cost more than running in parallel saves
@@ -25,7 +24,7 @@ class SweepPoint:
     place: int  # among the values of ρ, from 0
     rho: float
     result: Result
-    data_fit: float  # f, so that F = data_fit + ρ·penalty; for bpdn, ‖Ax − y‖
+    data_fit: float  # f, so that F = data_fit + ρ·penalty; under a constraint, the misfit
     penalty: float  # without the factor ρ
     nonzeros: int
     edges: int | None  # of a graph
@@ -38,16 +37,9 @@ def rho_grid(
     """Values evenly spaced in log ρ, in the order that warm starts favour."""
     if points < 1:
         raise InputError(f"A sweep cannot have {points} points: give 1 or more.")
-    low, default, high = problem.rho_range()
-    if span is not None:
-        low, high = span
-    elif problem.kind == "graph":
-        low = max(low, default / 5)  # denser graphs are slow to solve and cannot be read
-    else:
-        low, high = max(low, default / 20), min(high, default * 10)
-    # Sparse solutions are the cheap ones; but a solution for bpdn stays feasible as σ grows.
-    ends = (low, high) if problem.kind == "bpdn" else (high, low)
-    return np.geomspace(*ends, points).tolist()
+    kind = kind_of(problem)
+    low, high = span or kind.sweep_span(problem.rho_range())
+    return np.geomspace(*((low, high) if kind.sweeps_upwards else (high, low)), points).tolist()
 
 
 def sweep(
@@ -85,7 +77,7 @@ def sweep(
 
 
 def _point(problem: Problem, place: int, result: Result, truth: np.ndarray | None) -> SweepPoint:
-    data_fit, penalty = fit_and_penalty(problem, result)
+    data_fit, penalty = kind_of(problem).fit_and_penalty(problem, result)
     return SweepPoint(
         place=place,
         rho=result.rho,
@@ -93,6 +85,6 @@ def _point(problem: Problem, place: int, result: Result, truth: np.ndarray | Non
         data_fit=data_fit,
         penalty=penalty,
         nonzeros=result.nonzeros,
-        edges=edge_count(result.solution) if problem.kind == "graph" else None,
+        edges=kind_of(problem).edges(result.solution),
         quality=quality_of(problem, truth, result.solution),
     )

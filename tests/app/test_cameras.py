@@ -9,7 +9,7 @@ import pytest
 import tifffile
 
 from scopt_app.cli import main
-from scopt_app.state import takeaway
+from scopt_app.state import downloads
 from scopt_core import PoissonImaging, solve
 from scopt_core.io import Upload, read_psf
 
@@ -45,7 +45,7 @@ def test_bad_pixels_are_left_out_alike_in_the_app_and_the_command(session, tmp_p
     ignore[[3, 5, 7], [4, 6, 8]] = True
     expected = solve(PoissonImaging(PHOTONS[1], 0.1, background=2, ignore=ignore))
     assert np.array_equal(session.runs[0].last.x, expected.x)
-    assert "3 of 1,920 pixels are left out of F." in session.subject.dataset.notes
+    assert "3 of 1,920 pixels are left out of F." in session.loaded.dataset.notes
 
     (tmp_path / "raw.tif").write_bytes(tiff(raw))
     (tmp_path / "dead.tif").write_bytes(tiff(dead))
@@ -57,28 +57,29 @@ def test_bad_pixels_are_left_out_alike_in_the_app_and_the_command(session, tmp_p
     assert json.loads(capsys.readouterr().out)["objective"] == expected.objective
 
 
-def test_colour_is_tuned_and_exported_by_channel(session):
+def test_colour_is_tuned_run_and_exported_by_channel(session):
     load(session, COLOUR, mode="tune", rho=0.1, blur="motion", blur_size=3, blur_angle=90)
     problems = [PoissonImaging(plane, 0.1, psf=read_psf("motion:3:90")) for plane in PHOTONS]
     expected = np.dstack([solve(problem).x for problem in problems])
     tuner = session.tuner
-    assert tuner.scope.picture(tuner.shown.results) == pytest.approx(expected, rel=0.05)
+    assert tuner.target.picture(tuner.shown) == pytest.approx(expected, rel=0.05)
     session.start()
     session.settle()
-    written = takeaway.of_channels(session.runs[0])["channels-tiff"].write(threading.Event())
+    assert np.array_equal(session.runs[0].last.x, expected)
+    written = downloads.of_run(session.runs[0])["tiff"].write(threading.Event())
     assert np.array_equal(tifffile.imread(io.BytesIO(written)), expected.astype(np.float32))
     session.choices.change(channel="2")
     session.settle()
-    assert np.array_equal(session.subject.problem.counts, PHOTONS[2])
-    assert session.subject.channels == ()
+    assert np.array_equal(session.loaded.problem.counts, PHOTONS[2])
+    assert session.loaded.problem.shape == (40, 48)
 
 
 def test_the_lassos_sample_estimates_its_noise(session):
     session.choices.change(problem="lasso")
     session.start()
     session.settle()
-    estimate = session.subject.problem.noise_level(session.runs[0].last.x)
-    assert estimate == pytest.approx(session.subject.dataset.noise_level, rel=0.3)
+    estimate = session.loaded.problem.noise_level(session.runs[0].last.x)
+    assert estimate == pytest.approx(session.loaded.dataset.noise_level, rel=0.3)
 
 
 def test_raw_units_warn_until_the_camera_is_described(open_app):

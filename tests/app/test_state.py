@@ -12,13 +12,13 @@ import scopt_app
 from scopt_app.state import history
 from scopt_app.state import session as sessions
 from scopt_app.state.choices import Choices
-from scopt_app.state.guessing import problem_for
 from scopt_app.state.links import from_query, to_query
 from scopt_app.state.runs import Branch
 from scopt_app.views.chart import outline
 from scopt_app.views.pixels import shrink
 from scopt_core import CustomProblem, GraphSelection, InputError, Record, iterate, samples, solve
 from scopt_core.io import Upload
+from scopt_core.loading.guessing import problem_for
 from scopt_core.problems.custom.playground import polygon_problem
 
 HUBS = {"problem": "graph", "data": "hubs", "p": 30, "n": 15, "rho": 0.1}
@@ -132,8 +132,8 @@ def test_rapid_changes_leave_no_thread_and_nothing_stale(session, until):
     session.stop()
     session.settle()
     expected = samples.synthetic_graph("hubs", 30, 15, session.choices.seed)
-    np.testing.assert_array_equal(session.subject.problem.covariance, expected.covariance)
-    assert all(run.subject.dataset is session.subject.dataset for run in session.runs)
+    np.testing.assert_array_equal(session.loaded.problem.covariance, expected.covariance)
+    assert all(run.loaded.dataset is session.loaded.dataset for run in session.runs)
     session.close()
     until(lambda: not workers())
     gc.collect()

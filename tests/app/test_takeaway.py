@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from scopt_app import workspace
-from scopt_app.state import takeaway
+from scopt_app.state import downloads
 from scopt_app.state.runs import Branch
 from scopt_app.state.session import Session
 from scopt_app.views import saver
@@ -80,11 +80,11 @@ def test_a_file_of_the_first_version_opens():
     session = Session()
     session.choices.change(**session.loader.give(FIRST_VERSION))
     assert not session.loader.busy
-    assert session.subject.problem.names == ("rain", "=sun", "wind", "<b>fog</b>")
+    assert session.loaded.problem.names == ("rain", "=sun", "wind", "<b>fog</b>")
     assert [run.settings.solver for run in session.runs] == ["auto", "newton", "newton"]
     table = np.loadtxt(io.BytesIO(session.loader.files["data"].content), delimiter=",", skiprows=1)
     for run in session.runs:
-        diagonal = run.subject.options["penalize_diagonal"]
+        diagonal = run.loaded.options["penalize_diagonal"]
         expected = solve(GraphSelection(np.corrcoef(table.T), 0.1, penalize_diagonal=diagonal))
         assert run.result().solution == pytest.approx(expected.solution, abs=5e-3)
     session.close()
@@ -98,7 +98,7 @@ def test_a_given_problem_and_a_paused_run_are_saved_atomically(session, until, t
     workspace.save(path := tmp_path / "a.scopt", session.workspace())
     assert list(tmp_path.iterdir()) == [path]
     assert reopen(session, path.read_bytes()) == ""
-    assert np.array_equal(session.subject.problem.counts, counts)
+    assert np.array_equal(session.loaded.problem.counts, counts)
     assert (session.rho, session.runs[0].status) == (0.2, "stopped")
 
     own = PoissonImaging(counts, operator=np.eye(144))
@@ -113,7 +113,7 @@ def test_a_given_problem_and_a_paused_run_are_saved_atomically(session, until, t
 
 def test_newer_oversized_and_pickled_files_are_refused(session, monkeypatch):
     assert reopen(session, FIRST_VERSION.read_bytes()) == ""
-    newer = altered(lambda manifest: manifest.update(format_version=2, runs=None))
+    newer = altered(lambda manifest: manifest.update(format_version=99, runs=None))
     assert "newer SCOPT Lab: upgrade" in reopen(session, newer.content)
     assert len(session.runs) == 3
     pickled, boastful = io.BytesIO(), io.BytesIO()
@@ -162,7 +162,7 @@ def test_the_code_of_a_branch_repeats_it(session, tmp_path):
     fork = Branch(1, session.runs[0].history.nearest(1), 0.3)
     session.branch(session.runs[0], Settings(solver="newton", step="forward"), fork)
     session.settle()
-    bundle = takeaway.of_run(session.runs[1])["zip"].write(Event())
+    bundle = downloads.of_run(session.runs[1])["zip"].write(Event())
     zipfile.ZipFile(io.BytesIO(bundle)).extractall(tmp_path)
     result = runpy.run_path(str(tmp_path / "reproduce.py"))["result"]
     assert np.array_equal(result.x, session.runs[1].last.x)

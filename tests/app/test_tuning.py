@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from scopt_app.state import tuner as tuning
-from scopt_app.state.scope import Region, Scope, region_of
 from scopt_app.state.sweeper import planned
+from scopt_app.state.tuning_target import Region, TuningTarget, region_of
 from scopt_core import solve, suggest_rho
 from scopt_core.imaging import quality
 
@@ -36,10 +36,10 @@ def solves(monkeypatch):
 def test_the_live_solution_is_that_of_a_cold_solve(session, kind):
     tuner = tune(session, problem=kind)
     for factor in (1.6, 1.2):
-        problem = session.subject.problem.with_rho(factor * session.subject.problem.rho)
+        problem = session.loaded.problem.with_rho(factor * session.loaded.problem.rho)
         tune(session, rho=problem.rho)
         assert (tuner.shown.rho, tuner.shown.status) == (problem.rho, "converged")
-        reached = problem.value(tuner.shown.results[0].x)
+        reached = problem.value(tuner.shown.x)
         assert reached == pytest.approx(solve(problem).objective, abs=3 * problem.default_tol())
 
 
@@ -81,16 +81,13 @@ def test_a_refused_value_says_why_and_keeps_the_picture(session):
 @pytest.mark.parametrize("region", ["40,37,24,30", "0,70,20,99"])
 def test_a_region_looks_as_it_will_in_the_whole(session, boundary, region):
     tuner = tune(session, size=112, boundary=boundary, region=region, rho=0.05, tol=1e-3)
-    whole = solve(session.subject.problem.with_rho(0.05), tol=1e-3).solution
-    assert tuner.scope.problems[0].counts.size < whole.size / 2
-    assert (
-        quality.psnr(whole[tuner.scope.region.window], tuner.scope.picture(tuner.shown.results))
-        > 48
-    )
+    whole = solve(session.loaded.problem.with_rho(0.05), tol=1e-3).solution
+    assert tuner.target.problem.counts.size < whole.size / 2
+    assert quality.psnr(whole[tuner.target.region.window], tuner.target.picture(tuner.shown)) > 48
 
 
 def test_a_large_image_gets_a_region_and_any_choice_fits(session):
-    problem = tune(session, mode="solve", size=600).scope.subject.problem
+    problem = tune(session, mode="solve", size=600).target.loaded.problem
     assert region_of(problem, "") == region_of(problem, "a,b") == Region(172, 172, 256, 256)
     assert region_of(problem, "whole") is region_of(problem, "0,0,999,999") is None
     assert region_of(problem, "-5,900,0,50") == Region(0, 550, 8, 50)
@@ -98,15 +95,15 @@ def test_a_large_image_gets_a_region_and_any_choice_fits(session):
 
 def test_a_sweep_is_measured_and_feeds_the_slider(session, solves):
     tune(session, mode="sweep", problem="graph", sweep_from=0.1, sweep_to=0.4, sweep_points=3)
-    rhos = planned(Scope(session.subject, None), session.choices)
+    rhos = planned(TuningTarget(session.loaded, None), session.choices)
     assert rhos == [0.4, 0.2, 0.1]
-    session.sweeper.start(rhos, lambda scope, solution: solution)
+    session.sweeper.start(rhos, lambda target, solution: solution)
     session.settle()
     for rho in rhos:
-        found = np.triu(solve(session.subject.problem.with_rho(rho)).solution, 1) != 0
+        found = np.triu(solve(session.loaded.problem.with_rho(rho)).solution, 1) != 0
         measures, true = (
             session.sweeper.points[rho].measures,
-            np.triu(session.subject.truth, 1) != 0,
+            np.triu(session.loaded.truth, 1) != 0,
         )
         assert measures["edges"] == found.sum()
         assert measures["recall"] == (found & true).sum() / true.sum()
@@ -120,9 +117,9 @@ def test_the_suggestion_is_the_librarys(session, method):
     session.adviser.start()
     session.settle()
     expected = suggest_rho(
-        session.subject.problem,
+        session.loaded.problem,
         method=method,
-        samples=session.subject.dataset.samples,
+        samples=session.loaded.dataset.samples,
         edges=9 if method == "edges" else None,
     )
     assert session.rho == session.adviser.rho == expected.rho

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 import scopt_core
 from scopt_app.cli import job
-from scopt_app.cli.loading import load
+from scopt_core.files.arrays.variables import load
 
 KEYS = {"status", "rho", "objective", "gap", "iterations", "seconds", "nonzeros", "counts"}
 
@@ -221,13 +221,13 @@ def test_progress_shows_on_a_terminal(scopt, monkeypatch):
         ("solve graph samples.csv --max-iter 1.5", "whole number"),
         ("solve graph samples.csv --tol 0", "tolerance"),
         ("solve graph samples.csv --psf disk:2", "--psf is for poisson"),
-        ("solve graph samples.csv --truth truth.npy", "--truth in truth.npy"),
+        ("solve graph samples.csv --truth truth.npy", "truth in truth.npy has shape"),
         ("solve graph samples.csv --rho 0.1 --edges 3", "not both"),
         ("solve graph samples.csv --n-samples 30", "without --rho auto"),
         ("solve graph samples.csv --out r.tif", ".graphml"),
         ("solve graph samples.csv --out absent/r.npz", "folder does not exist"),
         ("solve graph samples.csv --out samples.csv", "overwrite an input"),
-        ("solve poisson counts.tif --boundary wrap", "no boundary"),
+        ("solve poisson counts.tif --boundary wrap", "choose from reflect"),
         ("solve poisson counts.tif --ignore covariance.npy", "8×8"),
         ("solve poisson colour.png --out r.csv", "colour image"),
         ("solve poisson clean.png --simulate-peak 9 --gain 2", "--gain does not apply"),

@@ -11,11 +11,11 @@ import small_problems as small
 from scopt_core import CustomProblem, InputError, check_derivatives, iterate, solve
 from scopt_core.engine.context import Context
 from scopt_core.engine.inspection import take_step
-from scopt_core.engine.methods import PROBLEMS
+from scopt_core.kinds.catalogue import KINDS
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_built_in_problems(kind, seed):
     problem = small.BUILDERS[kind](seed)
     x = list(iterate(problem, solver="gradient", step="analytic", max_iter=4))[-2].x
@@ -23,7 +23,7 @@ def test_built_in_problems(kind, seed):
 
 
 @pytest.mark.parametrize("solver", ["newton", "quasi-newton", "gradient"])
-@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_decrement_is_the_curvature_of_f_along_the_direction(kind, solver):
     problem = small.BUILDERS[kind]()
     record = list(iterate(problem, solver=solver, step="analytic", max_iter=3))[1]

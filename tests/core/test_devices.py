@@ -7,7 +7,7 @@ import pytest
 import small_problems as small
 from scopt_core import InputError, PoissonImaging, iterate, solve
 from scopt_core.devices import Device, why_unavailable
-from scopt_core.engine.methods import SOLVERS, SUBSOLVERS, combinations
+from scopt_core.engine.methods import SOLVERS, SUBSOLVERS
 from scopt_core.engine.metrics import quasi_newton
 
 
@@ -29,7 +29,7 @@ def portable(settings):
 CASES = [
     pytest.param(kind, settings, id=f"{kind}-{settings.solver}-{settings.subsolver}")
     for kind in ("graph", "poisson", "lasso", "bpdn")
-    for settings in combinations(kind)
+    for settings in every_method(kind)
     if portable(settings)
 ]
 

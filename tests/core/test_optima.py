@@ -9,15 +9,15 @@ from scipy.sparse.linalg import aslinearoperator
 
 import small_problems as small
 from scopt_core import GraphSelection, InputError, PoissonImaging, solve
-from scopt_core.engine.methods import PROBLEMS, combinations
 from scopt_core.engine.metrics import quasi_newton
+from scopt_core.kinds.catalogue import KINDS
 
 COMBINATIONS = [
     pytest.param(
         kind, settings, id=f"{kind}-{settings.solver}-{settings.step}-{settings.subsolver}"
     )
-    for kind in PROBLEMS
-    for settings in combinations(kind)
+    for kind in KINDS
+    for settings in every_method(kind)
     if settings.step != "fixed"
 ]
 MAIN_SOLVERS = ["auto", "newton", "gradient"]
@@ -44,7 +44,7 @@ def test_every_combination(kind, settings):
         assert result.nonzeros == solve(small.solved(kind)[0], tol=1e-10).nonzeros < result.x.size
 
 
-@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_limited_memory_bfgs(kind, monkeypatch):
     monkeypatch.setattr(quasi_newton, "DENSE_UP_TO", 0)
     assert_optimal(*small.solved(kind), solver="quasi-newton")
@@ -100,7 +100,7 @@ def test_basis_pursuit_options(options, solver):
 
 
 @pytest.mark.parametrize(
-    "settings", [s for s in combinations("graph") if s.step in (None, "forward")], ids=str
+    "settings", [s for s in every_method("graph") if s.step in (None, "forward")], ids=str
 )
 @pytest.mark.parametrize("weighted", [False, True])
 def test_graph_weights_and_free_diagonal(weighted, settings):
@@ -126,7 +126,7 @@ def test_random_graphs_have_true_gaps(seed):
         assert np.linalg.eigvalsh(result.solution)[0] > 0
 
 
-@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("solver", MAIN_SOLVERS)
 @pytest.mark.parametrize("factor", [0.8, 1.3])
 def test_warm_start_from_another_rho(kind, solver, factor):
@@ -157,6 +157,6 @@ def test_invalid_pairings(kind, options, words):
 
 def test_inexact_subproblems_cost_iterations_but_not_the_answer():
     problem, optimum = small.solved("graph")
-    exact = next(s for s in combinations("graph") if s.solver == "newton")
+    exact = next(s for s in every_method("graph") if s.solver == "newton")
     rough = assert_optimal(problem, optimum, replace(exact, max_inner=1))
     assert rough.iterations > solve(problem, exact).iterations

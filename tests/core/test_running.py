@@ -9,14 +9,14 @@ import pytest
 import small_problems as small
 from scopt_core import InputError, iterate, solve
 from scopt_core.engine.context import Context
-from scopt_core.engine.methods import PROBLEMS, combinations
 from scopt_core.engine.stopping import Plateau
+from scopt_core.kinds.catalogue import KINDS
 from scopt_core.warmup import warm_up
 
 METHODS = [
     pytest.param(kind, settings, id=f"{kind}-{settings.solver}-{settings.subsolver}")
-    for kind in PROBLEMS
-    for settings in combinations(kind)
+    for kind in KINDS
+    for settings in every_method(kind)
     if settings.step in (None, "forward")
 ]
 
@@ -86,7 +86,7 @@ def test_an_impossible_tolerance_ends_honestly(kind, solver):
     assert result.objective == pytest.approx(small.solved(kind)[1], abs=1e-6)
 
 
-@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_warm_start_saves_work(kind):
     problem = small.BUILDERS[kind]()
     cold = solve(problem, solver="newton")
@@ -121,7 +121,7 @@ def test_plateau_is_not_fooled_by_slow_progress(error):
 
 def test_runs_in_threads_do_not_disturb_each_other():
     warm_up()
-    problems = [small.BUILDERS[kind]() for kind in PROBLEMS] * 2
+    problems = [small.BUILDERS[kind]() for kind in KINDS] * 2
     results = {}
     threads = [
         threading.Thread(target=lambda i=i, p=p: results.update({i: solve(p)}))

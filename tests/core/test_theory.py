@@ -8,8 +8,9 @@ import pytest
 import small_problems as small
 from scopt_core import InputError, iterate, solve
 from scopt_core.engine.inspection import inspect_step, take_step
-from scopt_core.engine.methods import PROBLEMS, subsolvers_for
+from scopt_core.engine.methods import subsolvers_for
 from scopt_core.engine.steps import STEP_RULES
+from scopt_core.kinds.catalogue import KINDS
 
 SOLVERS = ["newton", "quasi-newton", "gradient"]
 
@@ -25,7 +26,7 @@ def steps_taken(problem, **options):
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("step", ["analytic", "forward", "greedy"])
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_guaranteed_decrease(kind, solver, step, seed):
     for now, then in steps_taken(small.BUILDERS[kind](seed), solver=solver, step=step):
         decrease = now.scale * (now.objective - then.objective)
@@ -97,7 +98,7 @@ def test_a_fixed_step_can_leave_the_domain():
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("kind", PROBLEMS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_inspected_curve_lies_under_its_bound(kind, solver):
     problem = small.BUILDERS[kind]()
     for now, then in steps_taken(problem, solver=solver, step="forward")[:6]:

@@ -17,7 +17,8 @@ from scopt_core import (
     sweep,
 )
 from scopt_core.errors import Cancelled
-from scopt_core.imaging.quality import edge_scores, psnr
+from scopt_core.imaging.quality import psnr
+from scopt_core.problems.graph.edges import edge_scores
 
 GRAPH = samples.synthetic_graph("chain", p=20, n=500)
 

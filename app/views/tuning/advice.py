@@ -2,21 +2,12 @@
 
 from html import escape
 
+from scopt_core.kinds.catalogue import KINDS
+
 from ..elements import Markup, assign, button, column, heading, number, paragraph, row
 from ..fields import Field
 from ..page import Page
 from .curve import RhoCurve, symbol
-
-_METHODS = {
-    "ebic": (
-        "Extended BIC",
-        "Weighs the fit against the number of edges, and keeps few false ones.",
-    ),
-    "cross-validation": ("Cross-validation", "Scores each ρ on held-out samples, in five folds."),
-    "edges": ("A number of edges", "Finds the ρ that leaves this many edges."),
-    "thinning": ("Held-out photons", "Scores each ρ on photons held out of the solve."),
-    "noise": ("The noise", "Estimates the noise from how frequencies k and −k disagree."),
-}
 
 
 class Advice:
@@ -24,9 +15,8 @@ class Advice:
         self._page, session = page, page.session
         self._button = button("Suggest ρ", self._press, "steady")
         self._method = Field(session, "rho_method", classes="grow", label="")
-        self._inputs = {
-            name: Field(session, name, placeholder="") for name in ("edges", "n_samples")
-        }
+        needed = (option.name for kind in KINDS.values() for option in kind.rho_options)
+        self._inputs = {name: Field(session, name) for name in needed}
         self._words = Markup("wide small")
         self._curve = RhoCurve(page, "criterion")
         self._curve.panel.styles = {"max-height": "22em"}
@@ -43,7 +33,7 @@ class Advice:
         adviser, letter = self._page.session.adviser, symbol(self._page)
         label = "Cancel" if adviser.busy else f"Suggest {letter}"
         assign(self._button, label=label, disabled=not adviser.methods)
-        options = {_METHODS[name][0]: name for name in adviser.methods} or {"": ""}
+        options = {each.title: name for name, each in adviser.methods.items()} or {"": ""}
         self._method.show(options=options, value=adviser.method, visible=len(options) > 1)
         for name, field in self._inputs.items():
             field.refresh(visible=name == adviser.needs)
@@ -62,5 +52,5 @@ class Advice:
         if adviser.rho is not None:
             return f'<p class="good"><b>Suggested {letter} = {number(adviser.rho)}</b></p>'
         if not adviser.method:
-            return paragraph("There is no rule for a problem of your own: sweep over ρ.", "faint")
-        return paragraph(_METHODS[adviser.method][1], "faint")
+            return paragraph("There is no rule for this problem: sweep over ρ.", "faint")
+        return paragraph(adviser.methods[adviser.method].help, "faint")

@@ -16,7 +16,7 @@ _SHORT = "return String(+tick.toPrecision(4)).replace('-', '−')"
 
 
 def symbol(page: Page) -> str:
-    return "σ" if page.choices.problem == "bpdn" else "ρ"
+    return page.choices.kind.rho_symbol
 
 
 def round_ticks(low: float, high: float, most: int) -> list[float]:

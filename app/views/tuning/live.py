@@ -1,45 +1,32 @@
 """The solution that follows the slider, in the view that suits its kind of problem."""
 
-from typing import Any, Protocol
+from scopt_core import Result
 
-from scopt_core.engine.problem import IMAGING
-
-from ...state.scope import Scope
-from ...state.tuner import Tuned
-from ..deck import Deck
+from ...state.tuning_target import TuningTarget
 from ..elements import column, number
 from ..page import Page
-from ..results import VIEWS
-from .pictures import LivePicture
-
-
-class Live(Protocol):
-    panel: Any
-
-    def pose(self, scope: Scope) -> None: ...
-
-    def show(self, scope: Scope, tuned: Tuned | None) -> None: ...
-
-    def arrange(self) -> None: ...
+from ..problem_view import view_of
+from ..switcher import Switcher
 
 
 class _Borrowed:
     """The Solve tab's view of a result, with the iterate alone."""
 
-    def __init__(self, page: Page, kind: str) -> None:
-        self._view = VIEWS[kind](page)
-        self.panel = self._view.panel
+    def __init__(self, page: Page) -> None:
+        self.panel = column("fill")
+        self._views = Switcher(page, self.panel)
 
-    def pose(self, scope: Scope) -> None:
-        self._view.pose(scope.subject)
+    def pose(self, target: TuningTarget) -> None:
+        self._view = self._views.turn_to(view_of(target.loaded).result)
+        self._view.pose(target.loaded)
 
-    def show(self, scope: Scope, tuned: Tuned | None) -> None:
-        problem = scope.subject.problem
+    def show(self, target: TuningTarget, tuned: Result | None) -> None:
+        problem = target.loaded.problem
         if tuned is None:
             self._view.show(problem, None, "")
         else:
             tag = f'<span class="faint">ρ = {number(tuned.rho)}&ensp;</span>'
-            self._view.show(problem.with_rho(tuned.rho), tuned.results[0].x, tag)
+            self._view.show(problem.with_rho(tuned.rho), tuned.x, tag)
 
     def arrange(self) -> None:
         self._view.arrange(True)
@@ -47,19 +34,16 @@ class _Borrowed:
 
 class LivePanel:
     def __init__(self, page: Page) -> None:
-        self._scope: Scope | None = None
-        self._tuned: Tuned | None = None
+        self._target: TuningTarget | None = None
+        self._tuned: Result | None = None
         self.panel = column("card result")
-        self._views = Deck[Live](
-            self.panel, lambda key: LivePicture(page) if key == "image" else _Borrowed(page, key)
-        )
+        self._views = Switcher(page, self.panel)
 
-    def show(self, scope: Scope, tuned: Tuned | None) -> None:
-        kind = scope.subject.problem.kind
-        view = self._views.turn_to("image" if kind in IMAGING else kind)
-        if scope is not self._scope:
-            view.pose(scope)
+    def show(self, target: TuningTarget, tuned: Result | None) -> None:
+        view = self._views.turn_to(view_of(target.loaded).live or _Borrowed)
+        if target is not self._target:
+            view.pose(target)
         view.arrange()
-        if scope is not self._scope or tuned is not self._tuned:
-            view.show(scope, tuned)
-        self._scope, self._tuned = scope, tuned
+        if target is not self._target or tuned is not self._tuned:
+            view.show(target, tuned)
+        self._target, self._tuned = target, tuned

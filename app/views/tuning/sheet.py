@@ -4,16 +4,13 @@ import math
 
 import numpy as np
 
-from scopt_core.engine.problem import IMAGING
-
-from ...state.scope import Scope
 from ...state.sweeper import Point
+from ...state.tuning_target import TuningTarget
 from ..elements import Markup, assign, column, heading, key, number, row
 from ..page import Page
 from ..plots import FALSE, FOUND, PALETTE
-from . import sketches
+from ..problem_view import view_of
 from .curve import RhoCurve, symbol
-from .pictures import white_of
 
 _MOST_PATHS = 150  # those that reach furthest
 _SHEET_ASPECT = 2.7  # of the room for tiles, roughly, on any screen
@@ -28,31 +25,6 @@ _CURVES = {
 }
 
 
-def _tiled(scope: Scope) -> bool:
-    return scope.subject.problem.kind in (*IMAGING, "graph")
-
-
-def sketch(scope: Scope, solution: np.ndarray) -> np.ndarray | str:
-    """What the sheet needs of a solution: a thumbnail, or the coefficients."""
-    if not _tiled(scope):
-        return solution.ravel()
-    if scope.subject.problem.kind == "graph":
-        return sketches.pattern(solution, scope.truth)
-    return sketches.image(solution, white_of(scope))
-
-
-def _curves_for(scope: Scope) -> list[str]:
-    kind, known = scope.subject.problem.kind, scope.truth is not None
-    if kind in IMAGING:
-        return ["Data fit", "Penalty", *["PSNR", "SSIM"] * known]
-    return [
-        "Data fit",
-        "Penalty",
-        "Edges" if kind == "graph" else "Nonzeros",
-        *["Recovery"] * known,
-    ]
-
-
 class Sheet:
     def __init__(self, page: Page) -> None:
         self._page = page
@@ -64,17 +36,17 @@ class Sheet:
         self._tiled = column("fill", self._grid)  # the grid's own `display` would not let it hide
         self.upper = column("fill", self._tiled, self._paths.panel)
 
-    def show(self, scope: Scope, rhos: list[float]) -> None:
+    def show(self, target: TuningTarget, rhos: list[float]) -> None:
         """`rhos` rise, and include those still to be solved."""
-        solved = self._page.session.sweeper.points
+        solved, view = self._page.session.sweeper.points, view_of(target.loaded)
         points = [solved[rho] for rho in rhos if rho in solved]
-        assign(self._tiled, visible=_tiled(scope))
-        assign(self._paths.panel, visible=not _tiled(scope))
-        if _tiled(scope):
-            self._show_tiles(scope, rhos, solved)
+        assign(self._tiled, visible=view.tiled)
+        assign(self._paths.panel, visible=not view.tiled)
+        if view.tiled:
+            self._show_tiles(target, rhos, solved)
         else:
-            self._show_paths(scope, rhos, points)
-        wanted = _curves_for(scope)
+            self._show_paths(target, rhos, points)
+        wanted = ["Data fit", "Penalty", *view.curves, *view.scores * (target.truth is not None)]
         if missing := [title for title in wanted if title not in self._curves]:
             self._curves |= {t: RhoCurve(self._page, f"sweep-{_CURVES[t][0]}") for t in missing}
             self.lower.objects = [self._curves[t].panel for t in _CURVES if t in self._curves]
@@ -83,12 +55,14 @@ class Sheet:
             if title in wanted:
                 _show_curve(curve, title, rhos, points)
 
-    def _show_tiles(self, scope: Scope, rhos: list[float], solved: dict[float, Point]) -> None:
+    def _show_tiles(
+        self, target: TuningTarget, rhos: list[float], solved: dict[float, Point]
+    ) -> None:
         if len(self._tiles) < len(rhos):
             more = range(len(self._tiles), len(rhos))
             self._tiles += [Markup("proof", on_action=self._choose) for _ in more]
             self._grid.objects = list(self._tiles)
-        height, width = scope.region[2:] if scope.region else scope.subject.problem.shape
+        height, width = target.region[2:] if target.region else target.loaded.problem.shape[:2]
         lines = round(math.sqrt(len(rhos) * width / height / _SHEET_ASPECT))
         columns = math.ceil(len(rhos) / max(lines, 1))
         assign(self._grid, styles={"--columns": str(columns), "--aspect": f"{width / height:.4f}"})
@@ -113,8 +87,8 @@ class Sheet:
             f'<span class="print">{picture}</span><span class="label">{caption}</span></button>'
         )
 
-    def _show_paths(self, scope: Scope, rhos: list[float], points: list[Point]) -> None:
-        names, truth = scope.subject.problem.names, scope.truth
+    def _show_paths(self, target: TuningTarget, rhos: list[float], points: list[Point]) -> None:
+        names, truth = target.loaded.problem.names, target.truth
         values = np.array([point.sketch for point in points], dtype=float).T
         reach = np.abs(values).max(axis=1) if points else np.zeros(0)
         drawn = np.argsort(-reach)[: min(np.count_nonzero(reach), _MOST_PATHS)][::-1]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import count
 
 from ...devices import Array
-from ...imaging.penalties.analysis import next_momentum
+from ..momentum import next_momentum
 from ..objective import Point, Ray
 from .accuracy import Accuracy
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..source import File
-from .variables import Variable, Variables, kind_of
+from .variables import Variable, Variables, content_of
 
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
 
@@ -49,7 +49,7 @@ def _read(file: File, node: Any) -> np.ndarray:
 def _plain(file: File, node: Any) -> Variable | None:
     if not _is_stored_here(node):
         return None
-    kind = "text" if h5py.check_string_dtype(node.dtype) else kind_of(node.dtype)
+    kind = "text" if h5py.check_string_dtype(node.dtype) else content_of(node.dtype)
     return Variable(node.shape, kind, partial(_read, file, node))
 
 

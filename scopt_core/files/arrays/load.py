@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 
 from .. import limits
 from ..source import File
-from .variables import Variable, Variables, kind_of
+from .variables import Variable, Variables, content_of
 
 
 def array_variables(file: File) -> Variables:
@@ -45,4 +45,4 @@ def _npy_variable(file: File, open_stream: Callable[[], IO[bytes]]) -> Variable:
         stream.seek(0)
         return npy.read_array(stream, allow_pickle=False)
 
-    return Variable(shape, kind_of(dtype), load)
+    return Variable(shape, content_of(dtype), load)

@@ -12,7 +12,7 @@ import scipy.sparse
 
 from .. import limits
 from ..source import File
-from .variables import Variable, Variables, kind_of
+from .variables import Variable, Variables, content_of
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15  # miCOMPRESSED
@@ -62,4 +62,4 @@ def _flatten(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
             texts = np.array(["".join(cell.flat) for cell in cells]).reshape(value.shape)
             yield name, Variable(texts.shape, "text", lambda: texts)
     else:
-        yield name, Variable(value.shape, kind_of(value.dtype), lambda: value)
+        yield name, Variable(value.shape, content_of(value.dtype), lambda: value)

@@ -28,7 +28,7 @@ class Variable:
 Variables = dict[str, Variable]
 
 
-def kind_of(dtype: np.dtype) -> str:
+def content_of(dtype: np.dtype) -> str:
     return "numbers" if dtype.kind in "biufc" else "text" if dtype.kind in "US" else "objects"
 
 

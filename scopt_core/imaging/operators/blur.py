@@ -21,6 +21,8 @@ def normalise_psf(psf: np.ndarray) -> np.ndarray:
         )
     if psf.max() <= 0:
         raise InputError("The PSF is all zero: give one with a positive entry, or none.")
+    if psf.min() >= 0 and abs(psf.sum() - 1) < 1e-14:
+        return psf.copy()  # scaling a second time would move the last digits of a stored one
     psf = np.maximum(psf / psf.max(), 0)
     return psf / psf.sum()
 

@@ -6,18 +6,13 @@ from typing import Protocol
 from ...devices import Array
 from ...engine.context import Context
 from ...engine.l1 import clamp
+from ...engine.momentum import next_momentum
 from ...engine.penalty import Penalty
 from ..operators.base import Operator
 
 _PATIENCE = 200  # past this many iterations, any move that descends is accepted
 _MAX_ITERATIONS = 5000
 _ROUNDING = 1e-15  # a gap below this share of g cannot be resolved
-
-
-def next_momentum(weight: float) -> tuple[float, float]:
-    """FISTA's next t, and the share of the last move that it adds."""
-    following = (1 + math.sqrt(1 + 4 * weight * weight)) / 2
-    return following, (weight - 1) / following
 
 
 class Transform(Operator, Protocol):

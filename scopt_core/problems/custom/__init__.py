@@ -1,1 +1,1 @@
-"""Own."""
+"""A user's own f and g."""

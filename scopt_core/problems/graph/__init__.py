@@ -1,1 +1,1 @@
-"""Graph selection."""
+"""Graph selection: a sparse inverse covariance."""

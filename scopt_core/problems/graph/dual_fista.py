@@ -8,9 +8,9 @@ import math
 
 from ...devices import Array, symmetrised
 from ...engine.l1 import clamp
+from ...engine.momentum import next_momentum
 from ...engine.objective import Ray
 from ...engine.subsolvers.accuracy import Accuracy
-from ...imaging.penalties.analysis import next_momentum
 from .problem import GraphPoint, outer_diagonal
 
 _PATIENCE = 1000

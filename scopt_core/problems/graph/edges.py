@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...kinds.scores import Scores, support_scores
+
 POSITIVE, NEGATIVE, DIAGONAL = 1, 2, 4  # bits, so that entries which share a pixel can be merged
 
 
@@ -68,3 +70,8 @@ def search(names: Sequence[str], text: str) -> list[int]:
         if wanted and (place := name.casefold().find(wanted)) >= 0
     ]
     return [match[-1] for match in sorted(found)]
+
+
+def edge_scores(truth: np.ndarray, theta: np.ndarray) -> Scores:
+    """Compare two graphs, counting each pair of variables once and leaving out the diagonal."""
+    return support_scores(*(np.triu(np.asarray(matrix) != 0, 1) for matrix in (truth, theta)))

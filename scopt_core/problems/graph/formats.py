@@ -1,12 +1,13 @@
 """A precision matrix as a network."""
 
 import re
+from io import BytesIO
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...engine.records import Result
-from ...export.run import Run, variable_names
-from ...export.tables import csv_bytes
+from ...export.tables import csv_bytes, variable_names
+from ...files.images.writing import png_bytes
+from ...kinds.parts import FinishedRun, Format
 from .edges import edges_of
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -19,36 +20,46 @@ class Edge(NamedTuple):
     precision: float  # Θᵢⱼ
 
 
-def edges(result: Result) -> list[Edge]:
+def strongest_edges(result: Result) -> list[Edge]:
     """The strongest first."""
     return list(map(Edge, *(part.tolist() for part in edges_of(result.solution))))
 
 
-def edge_list(run: Run) -> bytes:
+def edge_list(run: FinishedRun) -> bytes:
     names = variable_names(run.result)
-    rows = [(names[source], names[target], *rest) for source, target, *rest in edges(run.result)]
+    rows = [
+        (names[source], names[target], *rest)
+        for source, target, *rest in strongest_edges(run.result)
+    ]
     return csv_bytes([Edge._fields, *rows])
 
 
-def xml_text(text: str) -> str:
+def _xml_text(text: str) -> str:
     """Without the control characters that XML cannot hold, even escaped."""
     return _NOT_IN_XML.sub("\ufffd", text)
 
 
-def graphml(run: Run) -> bytes:
+def graphml(run: FinishedRun) -> bytes:
     """`weight` is the size of the partial correlation, since layout programs want it positive."""
-    root = Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
-    keys = {"label": "node", "weight": "edge", "partial_correlation": "edge", "precision": "edge"}
-    for key, owner in keys.items():
-        kind = "string" if owner == "node" else "double"
-        SubElement(root, "key", {"id": key, "for": owner, "attr.name": key, "attr.type": kind})
-    graph = SubElement(root, "graph", edgedefault="undirected")
+    import networkx
+
+    graph, stream = networkx.Graph(), BytesIO()
     for index, name in enumerate(variable_names(run.result)):
-        node = SubElement(graph, "node", id=f"n{index}")
-        SubElement(node, "data", key="label").text = xml_text(name)
-    for source, target, partial, entry in edges(run.result):
-        edge = SubElement(graph, "edge", source=f"n{source}", target=f"n{target}")
-        for key, value in zip(list(keys)[1:], (abs(partial), partial, entry), strict=True):
-            SubElement(edge, "data", key=key).text = repr(value)
-    indent(root)
-    return tostring(root, encoding="utf-8", xml_declaration=True)
+        graph.add_node(f"n{index}", label=_xml_text(name))
+    for i, j, partial, entry in strongest_edges(run.result):
+        graph.add_edge(
+            f"n{i}", f"n{j}", weight=abs(partial), partial_correlation=partial, precision=entry
+        )
+    networkx.write_graphml_xml(graph, stream, named_key_ids=True)
+    return stream.getvalue()
+
+
+def _pattern(run: FinishedRun) -> bytes:
+    return png_bytes(run.result.solution == 0)
+
+
+FORMATS = (
+    Format("edges", "Edge list, CSV", (".edges.csv",), "text/csv", edge_list),
+    Format("graphml", "Network, GraphML", (".graphml",), "application/xml", graphml),
+    Format("pattern", "Sparsity pattern, PNG", (".png",), "image/png", _pattern),
+)

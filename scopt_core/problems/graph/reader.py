@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...datasets import CovarianceData
 from ...errors import InputError
 from ...files import limits
 from ...files.source import Source, opened
@@ -18,7 +17,9 @@ from ...files.tables.cleaning import (
 from ...files.tables.columns import centre, constant_columns, second_moments
 from ...files.tables.layout import Table
 from ...files.tables.load import load_table
+from ...files.tables.squares import mirror_triangle, rows_in_column_order, shared_labels
 from ...files.wording import counted, dimensions, named, quoted
+from .data import CovarianceData
 
 _KINDS = ("auto", "covariance", "samples")
 _USUAL = ("S", "cov", "covariance", "Sigma", "corr", "correlation", "X", "samples", "data")
@@ -60,41 +61,12 @@ def read_covariance(
             f"{table.name} is {height}×{width}, but a covariance is square; "
             "set the input option to samples."
         )
-    elif kind == "auto" and 2 * len(_shared_labels(table)) > max(height, width, 2):
+    elif kind == "auto" and 2 * len(shared_labels(table)) > max(height, width, 2):
         raise InputError(
             f"{table.name} names the same variables on its rows and columns but is {height}×"
             f"{width}; restore what is missing, or set the input option to samples."
         )
     return _from_samples(table, standardize)
-
-
-def _shared_labels(table: Table) -> set[str]:
-    """Names that label both a row and a column. Not numbers, which pandas puts on both."""
-    return {name for name in set(table.rows or ()) & set(table.labels) if not name.isdigit()}
-
-
-def rows_in_column_order(table: Table) -> Table:
-    if table.rows in (None, table.columns) or len(_shared_labels(table)) < len(table.values):
-        return table
-    place = {name: index for index, name in enumerate(table.rows or ())}
-    values = table.values[[place[name] for name in table.labels]]
-    notes = [*table.notes, "The rows were put in the order of the columns."]
-    return replace(table, values=values, rows=table.columns, notes=notes)
-
-
-def mirror_triangle(table: Table) -> Table:
-    """Complete a square matrix of which one triangle is blank or zero."""
-    values = table.values
-    below = np.tri(len(values), k=-1, dtype=bool)
-    for side, given in (("lower", values), ("upper", values.T)):
-        other, own = given.T[below], given[below]
-        blank = np.isnan(other).all() and not np.isnan(own).all()
-        # One zero in a 2×2 table says too little.
-        if blank or (len(values) > 2 and not other.any() and np.nan_to_num(own).any()):
-            note = f"Only the {side} triangle was filled in; it was mirrored."
-            mirrored = np.where(below.T, given.T, given)
-            return replace(table, values=mirrored, notes=[*table.notes, note])
-    return table
 
 
 def _asymmetry(values: np.ndarray) -> np.ndarray:

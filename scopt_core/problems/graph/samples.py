@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ...datasets import CovarianceData
 from ...files import limits
 from ...files.tables.columns import centre, second_moments
 from ...kinds.checks import check_at_least, check_choice, generator
+from .data import CovarianceData
 
 Edges = list[tuple[int, int]]
 

@@ -1,1 +1,1 @@
-"""The lasso."""
+"""The lasso with unknown variance."""

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...datasets import RegressionData
 from ...errors import InputError
 from ...files.arrays.load import array_variables
 from ...files.arrays.variables import choose, find, load, numeric, real
@@ -14,6 +13,7 @@ from ...files.tables.columns import centre, constant_columns
 from ...files.tables.layout import Table
 from ...files.tables.load import array_table, load_table
 from ...files.wording import counted, dimensions, named, quoted
+from .data import RegressionData
 
 _RESPONSES = ("y", "response", "target")
 _FEATURES = ("X", "features", "data", "A")

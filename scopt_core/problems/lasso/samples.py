@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...datasets import RegressionData
 from ...errors import InputError
 from ...files import limits
 from ...kinds.checks import check_at_least, generator
+from .data import RegressionData
 
 
 def synthetic_regression(

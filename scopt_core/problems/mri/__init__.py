@@ -1,1 +1,1 @@
-"""MRI."""
+"""Compressed-sensing MRI, as basis pursuit denoising."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ...datasets import KSpaceData
 from ...errors import InputError
 from ...files import limits
 from ...files.arrays.load import array_variables
@@ -11,6 +10,7 @@ from ...files.images.load import where
 from ...files.matrices import read_matrix
 from ...files.source import ARRAY_FORMATS, File, Source, opened
 from ...files.wording import dimensions
+from .data import KSpaceData
 
 _USUAL = ("kspace", "k_space", "ksp", "kdata", "k", "data", "y")
 _EXTRAS = ("mask", "sigma", "truth")

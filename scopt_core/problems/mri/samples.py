@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...datasets import KSpaceData
 from ...errors import InputError
-from ...kinds.checks import check_at_least, check_choice, clean_image, generator
+from ...imaging.pictures import clean_image
+from ...kinds.checks import check_at_least, check_choice, generator
+from .data import KSpaceData
 
 Shape = tuple[int, ...]
 

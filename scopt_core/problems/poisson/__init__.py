@@ -1,1 +1,1 @@
-"""Poisson imaging."""
+"""Poisson imaging: a picture from photon counts."""

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ...datasets import CountsData
 from ...errors import InputError
 from ...files import limits
 from ...files.images.load import load_picture, where
 from ...files.source import Source, opened
 from ...files.wording import counted, dimensions
+from .data import CountsData
 
 _MEDIAN_CHI_SQUARED = 0.4549  # of one degree of freedom
 _PLAUSIBLE_NOISE = (0.5, 3.0)  # variance over mean; fine detail pushes it up, so allow more there

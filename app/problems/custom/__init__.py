@@ -1,0 +1,1 @@
+"""The playground, on a problem in two variables."""

@@ -1,0 +1,64 @@
+"""The data, the reconstruction and the truth, side by side."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.palettes import Greys256
+
+from scopt_core.imaging.viewing import white_level
+from scopt_core.loading.request import LoadedProblem
+
+from ...views.captions import score
+from ...views.elements import heading
+from ...views.gallery import Gallery
+from ...views.page import Page
+
+
+def measured(loaded: LoadedProblem) -> tuple[str, np.ndarray | None]:
+    """The data as a picture, if they make one, and its title."""
+    kind: Any = loaded.kind
+    return kind.data_title, kind.measured(loaded.problem)
+
+
+class Reconstruction:
+    """The data as they came, the reconstruction, and the truth where it is known."""
+
+    def __init__(self, page: Page, gallery: Gallery | None = None) -> None:
+        self._runner = page.session.runner
+        self._gallery = gallery = gallery or Gallery(page)
+        self._data = gallery.tile("data", Greys256)
+        self._result = gallery.tile("reconstruction", Greys256)
+        self._truth_tile = gallery.tile("truth", Greys256)
+        self._truth: np.ndarray | None = None
+        self._fixed_scale = False
+        self.panel = gallery.panel
+
+    def pose(self, loaded: LoadedProblem) -> None:
+        title, data = measured(loaded)
+        self._truth = truth = loaded.truth
+        self._gallery.frame(loaded.problem.shape[:2])
+        self._data.wanted, self._truth_tile.wanted = data is not None, truth is not None
+        self._data.show(data, heading(title, "" if data is None else score(truth, data)))
+        self._truth_tile.show(truth, heading("Truth"))
+        # One grey scale for all.
+        sample = next((a for a in (truth, data) if a is not None), None)
+        self._fixed_scale = sample is not None
+        if sample is not None:
+            self._set_scale(sample)
+
+    def _set_scale(self, pixels: np.ndarray) -> None:
+        high = white_level(pixels)
+        for tile in (self._data, self._result, self._truth_tile):
+            tile.set_white(high)
+
+    def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
+        if x is not None and not self._fixed_scale:
+            self._set_scale(x)
+        detail = "none yet" if x is None else score(self._truth, x)
+        self._result.show(x, tag + heading("Reconstruction", detail), self._runner.flat_out)
+
+    def replace_pixels(self, x: np.ndarray) -> None:
+        self._result.replace_pixels(x)
+
+    def arrange(self, compact: bool) -> None:
+        self._gallery.arrange(self._result if compact else None)

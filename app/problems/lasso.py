@@ -1,0 +1,57 @@
+"""The view of the lasso: its coefficients."""
+
+from typing import Any
+
+import numpy as np
+
+from scopt_core.kinds.scores import support_scores
+from scopt_core.loading.request import LoadedProblem
+
+from ..views.elements import assign, heading, key, number
+from ..views.page import Page
+from ..views.plots import FALSE, FOUND, Table, models
+from ..views.problem_view import ProblemView
+from ..views.vectors import VectorView, legend
+
+
+class Coefficients(VectorView):
+    def __init__(self, page: Page) -> None:
+        super().__init__(page, "coefficients", "Feature")
+        self._truth: np.ndarray | None = None
+        self._noise: float | None = None
+        self._rings = Table("x", "y", "name", "colour")
+        rings = models.Scatter(x="x", y="y", size=10, fill_color=None, line_width=1.2)
+        drawn = page.plots.draw(self._plot, rings, self._rings, line_color="faint")
+        self._hover.renderers = [*self._hover.renderers, drawn]
+
+    def pose(self, loaded: LoadedProblem) -> None:
+        super().pose(loaded)
+        self._truth, self._noise = loaded.truth, getattr(loaded.dataset, "noise_level", None)
+        if self._truth is None:
+            self._rings.clear()
+        else:
+            self._rings.show(**self._columns(self._truth, np.flatnonzero(self._truth)))
+
+    def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
+        truth = self._truth
+        rings = "" if truth is None else '<span class="key">○ truth</span>'
+        if x is None:
+            self._stems.clear()
+            assign(self._caption, markup=heading("Coefficients", f"{rings} none yet"))
+            return
+        pattern = problem.pattern(x)
+        columns = self._columns(problem.solution(x), np.flatnonzero(pattern))
+        support = key(FOUND, f"{np.count_nonzero(pattern):,} nonzeros")
+        if truth is not None:
+            columns["colour"] = [FOUND if truth[int(at) - 1] else FALSE for at in columns["x"]]
+            support = legend(support_scores(truth, pattern))
+        self._stems.show(**columns)
+        noise = f"noise level {number(problem.noise_level(x))}"
+        noise += "" if self._noise is None else f" (true: {number(self._noise)})"
+        assign(
+            self._caption, markup=tag + heading("Coefficients", f"{rings}{support}&ensp;{noise}")
+        )
+
+
+class LassoView(ProblemView, kind="lasso"):
+    result = Coefficients

@@ -1,0 +1,109 @@
+"""The files that can be made of a session's runs. Each is written in the background."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePath
+from threading import Event
+from typing import NamedTuple
+
+from scopt_core import Result, export
+from scopt_core.export.tables import csv_bytes
+from scopt_core.loading.request import LoadedProblem
+
+from .history import COLUMNS
+from .runs import Run
+from .standings import Standing
+
+_OVERLAID = ("history", "plot-svg", "plot-png")  # offered for all the runs together
+
+
+class Offer(NamedTuple):
+    label: str
+    file_name: str
+    write: Callable[[Event], bytes]
+
+    @property
+    def ending(self) -> str:
+        return PurePath(self.file_name).suffix
+
+
+def stem(loaded: LoadedProblem) -> str:
+    """The data's name, as any file system takes it."""
+    name = re.sub(r"\.\w{1,5}(\.gz)?$", "", loaded.dataset.name)
+    return re.sub(r"\W+", "-", name).strip("-").lower()[:60] or "scopt"
+
+
+def exportable(run: Run | None) -> bool:
+    return run is not None and not run.active and run.last is not None and run.status != "failed"
+
+
+def repeatable(run: Run) -> bool:
+    return any(entry.name == "zip" for entry in export.formats_for(run.problem))
+
+
+def _own_result(run: Run) -> Result:
+    """A branch counts its iterations from where its script would start."""
+    result = run.result()
+    assert result is not None
+    start = run.warm_start()
+    return replace(result, iterations=result.iterations - getattr(start, "iteration", 0))
+
+
+def recipe(run: Run) -> tuple[str, str]:
+    """The Python code and the command line."""
+    return export.recipe_for(run.problem, _own_result(run), run.settings, start=run.warm_start())
+
+
+def of_run(run: Run) -> dict[str, Offer]:
+    def write(name: str, _: Event) -> bytes:
+        result, start = _own_result(run), run.warm_start()
+        return export.to_bytes(name, run.problem, result, run.settings, start=start)
+
+    base = f"{stem(run.loaded)}-run{run.number}"
+    offers = {
+        entry.name: Offer(entry.label, base + entry.ending, partial(write, entry.name))
+        for entry in export.formats_for(run.problem)
+        if entry.name not in _OVERLAID
+    }
+    if repeatable(run):
+        offers["code"] = Offer("Python code", f"{base}.py", lambda _: recipe(run)[0].encode())
+        offers["command"] = Offer(
+            "Command line", f"{base}.txt", lambda _: f"{recipe(run)[1]}\n".encode()
+        )
+    return offers
+
+
+def of_overlay(named: Mapping[str, Standing]) -> dict[str, Offer]:
+    """The runs that have ended, by their names."""
+    if not named:
+        return {}
+
+    def plot(file_format: str, _: Event) -> bytes:
+        from scopt_core.plotting import convergence_figure, figure_bytes  # slow to import
+
+        figure = convergence_figure(
+            {name: _own_result(standing.run) for name, standing in named.items()},
+            iterations=[standing.columns["iteration"] for standing in named.values()],
+            optima=[standing.optimum for standing in named.values()],
+        )
+        return figure_bytes(figure, file_format)
+
+    def histories(_: Event) -> bytes:
+        rows: list[Sequence[object]] = [("run", *COLUMNS)]
+        for name, standing in named.items():
+            values = zip(*(standing.columns[column].tolist() for column in COLUMNS), strict=True)
+            rows += [(name, *map(_cell, row)) for row in values]
+        return csv_bytes(rows)
+
+    base = f"{stem(next(iter(named.values())).run.loaded)}-runs"
+    return {
+        "plot-svg": Offer("Convergence plots, SVG", f"{base}.svg", partial(plot, "svg")),
+        "plot-png": Offer("Convergence plots, PNG", f"{base}.png", partial(plot, "png")),
+        "history": Offer("Histories, CSV", f"{base}.csv", histories),
+    }
+
+
+def _cell(value: float) -> float | int | None:
+    return None if value != value else int(value) if value.is_integer() else value

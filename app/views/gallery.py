@@ -1,0 +1,182 @@
+"""Pictures side by side with linked zoom, each sent at no more than display size."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from bokeh import events
+
+from .elements import Markup, assign, canvas, column, row
+from .page import Page
+from .pixels import displayable, levels, merge_blocks, shrink
+from .plots import Table, models
+
+Window = tuple[slice, slice]
+
+_FIRST_WIDTH = 256  # of a tile, until the browser has said
+_MOST_ELONGATED = 6  # a longer picture is stretched
+
+# Every picture fills the unit square, so that a new shape needs no new bounds on the zoom.
+# With names, hovering shows them in place of the numbers.
+_NAME = """
+const [height, width] = shape.data["length"]
+const index = Math.floor(format == "row" ? (1 - value) * height : value * width)
+return String(names.data.name[index] ?? index)
+"""
+
+
+class Tile:
+    """One picture under its caption. Categories (uint8) shrink by `merge`, never away."""
+
+    def __init__(self, page: Page, gallery: "Gallery", name: str, palette: Sequence[str]) -> None:
+        self._gallery = gallery
+        self._page = page
+        self._pixels: np.ndarray | None = None
+        self._width, self._white, self._draft = _FIRST_WIDTH, 1.0, False
+        self.stale = False  # its size or its zoom has changed since it was drawn
+        self.merge: np.ufunc = np.maximum
+        self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1, nan_color="#0000")
+        self._image = Table("image", "x", "y", "width", "height", name=f"{name}-image")
+        self._name = name
+        self._colour: Table | None = None  # made when first needed
+        self.figure = plot = page.plots.figure(
+            name, axes=False, x_range=gallery.x_range, y_range=gallery.y_range
+        )
+        glyph = models.Image(
+            image="image", x="x", y="y", dw="width", dh="height", color_mapper=self.mapper
+        )
+        plot.add_glyph(self._image.source, glyph)
+        page.plots.styled(lambda look: plot.update(background_fill_color=look.soft))
+        self.hover = models.HoverTool(
+            renderers=plot.renderers[:1],
+            tooltips=[("row", "$y{row}"), ("column", "$x{column}"), ("value", "@image")],
+            formatters={"$x": gallery.namer, "$y": gallery.namer},
+        )
+        plot.add_tools(self.hover)
+        plot.on_event(events.RangesUpdate, gallery.zoomed)
+        plot.on_change("inner_width", self._resized)
+        self._caption = Markup("wide caption centred")
+        self.frame = column("fill frame", canvas(plot, "picture"))
+        self.panel = column("tile", self._caption, self.frame)
+        self.wanted = True
+
+    def show(self, pixels: np.ndarray | None, caption: str, draft: bool = False) -> None:
+        """A draft is sent as the grey levels on screen, a quarter of the size, and has no hover."""
+        if draft != self._draft:
+            self._draft = draft
+            self.set_white(self._white)
+            self.hover.renderers = [] if draft else self.figure.renderers[:1]
+        self.label(caption)
+        self.replace_pixels(pixels)
+
+    def replace_pixels(self, pixels: np.ndarray | None) -> None:
+        self._pixels = None if pixels is None else displayable(pixels)
+        self.draw()
+
+    def set_white(self, white: float) -> None:
+        """A second mapper for drafts would not do: Bokeh's copies of a glyph keep the first."""
+        self._white = white
+        assign(self.mapper, high=256 if self._draft else white)
+
+    def label(self, caption: str) -> None:
+        assign(self._caption, markup=caption)
+
+    def _resized(self, attr: str, old: int, new: int) -> None:
+        if new and new != self._width:  # 0 while hidden
+            self._width, self.stale = new, True
+            self._page.session.touch()
+
+    def _factor(self, pixels: np.ndarray) -> int:
+        """About a pixel for each on screen; of categories never more, or some would be lost."""
+        side = max(pixels.shape[1], pixels.shape[0] // _MOST_ELONGATED)
+        ratio = side / (self._width * self._page.plots.density)
+        return math.ceil(ratio) if pixels.dtype == np.uint8 else max(int(ratio + 0.25), 1)
+
+    def draw(self) -> None:
+        self.stale, pixels = False, self._pixels
+        used = None if pixels is None else self._image if pixels.ndim == 2 else self._in_colour()
+        for table in {self._image, self._colour} - {used, None}:
+            table.clear()  # type: ignore[union-attr]
+        if pixels is None or used is None:
+            return
+        height, width = pixels.shape[:2]
+        whole = slice(0, height), slice(0, width)
+        rows, columns = self._gallery.window if self._factor(pixels) > 1 else whole
+        part = pixels[rows, columns]
+        used.show(
+            image=[np.ascontiguousarray(self._shrunken(part, self._factor(part))[::-1])],
+            x=[columns.start / width],
+            y=[1 - rows.stop / height],
+            width=[part.shape[1] / width],
+            height=[part.shape[0] / height],
+        )
+
+    def _shrunken(self, part: np.ndarray, factor: int) -> np.ndarray:
+        if part.dtype == np.uint8:
+            return merge_blocks(part, factor, self.merge)
+        if part.ndim == 3:
+            rgb = levels(np.dstack([shrink(part[..., c], factor) for c in range(3)]), self._white)
+            return np.dstack([rgb, np.full(rgb.shape[:2], 255, np.uint8)]).view(np.uint32)[..., 0]
+        small = shrink(part, factor)
+        return levels(small, self._white) if self._draft else small.astype(np.float32)
+
+    def _in_colour(self) -> Table:
+        if self._colour is None:
+            self._colour = Table("image", "x", "y", "width", "height", name=f"{self._name}-colour")
+            glyph = models.ImageRGBA(image="image", x="x", y="y", dw="width", dh="height")
+            self.figure.add_glyph(self._colour.source, glyph)
+        return self._colour
+
+
+class Gallery:
+    def __init__(self, page: Page) -> None:
+        self._page = page
+        self.x_range, self.y_range = (models.Range1d(0, 1, bounds=(0, 1)) for _ in "xy")
+        self._names, self._lengths = Table("name"), Table("length")
+        sources = {"names": self._names.source, "shape": self._lengths.source}
+        self.namer = models.CustomJSHover(args=sources, code=_NAME)
+        self.window: Window = slice(0, 1), slice(0, 1)
+        self._shape: tuple[int, ...] = (1, 1)
+        self._tiles: list[Tile] = []
+        self.panel = row("fill gapped")
+
+    def tile(self, name: str, palette: Sequence[str]) -> Tile:
+        self._tiles.append(Tile(self._page, self, name, palette))
+        self.panel.append(self._tiles[-1].panel)
+        return self._tiles[-1]
+
+    def frame(self, shape: tuple[int, ...], names: Sequence[str] | None = None) -> None:
+        """Get ready for pictures of this shape. The zoom stays if the shape does."""
+        self._names.show(name=list(names or ()))
+        if shape == self._shape:
+            return
+        self._shape = height, width = shape
+        self.window = slice(0, height), slice(0, width)
+        self._lengths.show(length=list(shape))
+        for axis in (self.x_range, self.y_range):
+            axis.update(start=0, end=1)
+        aspect = min(max(width / height, 1 / _MOST_ELONGATED), _MOST_ELONGATED)
+        self.panel.styles = {"--aspect": f"{aspect:.4f}"}
+
+    def arrange(self, tile: Tile | None) -> None:
+        """Show just this tile, or every one that is wanted, at the present size and zoom."""
+        for other in self._tiles:
+            assign(other.panel, visible=other is tile if tile else other.wanted)
+            if other.stale:
+                other.draw()
+
+    def zoomed(self, event: Any) -> None:
+        """A large picture is sent again, in more detail, for the part in view."""
+        height, width = self._shape
+        window = _span(1 - event.y1, 1 - event.y0, height), _span(event.x0, event.x1, width)
+        if window != self.window:
+            self.window = window
+            for tile in self._tiles:
+                tile.stale = True
+            self._page.session.touch()
+
+
+def _span(low: float, high: float, length: int) -> slice:
+    start = min(max(math.floor(low * length), 0), length - 1)
+    return slice(start, min(max(math.ceil(high * length), start + 1), length))

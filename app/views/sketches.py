@@ -1,0 +1,25 @@
+"""Small pictures as markup. Nothing here touches the page, so any thread may call it."""
+
+from base64 import b64encode
+from io import BytesIO
+
+import numpy as np
+
+from .pixels import displayable, levels, reduced
+
+_SIDE = 320
+PATTERN_SIDE = 160  # no more than a tile has pixels, or the browser would drop edges
+
+
+def image(pixels: np.ndarray, white: float, alt: str = "") -> str:
+    return img_element(levels(reduced(displayable(pixels), _SIDE), white), alt)
+
+
+def img_element(pixels: np.ndarray, alt: str) -> str:
+    from PIL import Image
+
+    stream = BytesIO()
+    Image.fromarray(pixels).save(stream, "PNG", compress_level=2)
+    crisp = ' class="crisp"' * (max(pixels.shape) <= PATTERN_SIDE)
+    source = f"data:image/png;base64,{b64encode(stream.getvalue()).decode()}"
+    return f'<img{crisp} alt="{alt}" draggable="false" src="{source}">'

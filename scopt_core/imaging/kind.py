@@ -1,0 +1,131 @@
+"""What the kinds of problem whose solution is a picture have in common."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..engine.channels import stacked
+from ..engine.problem import Problem
+from ..engine.records import Result
+from ..files.images.load import distinct_channels, read_image
+from ..files.images.writing import png_bytes, tiff_bytes
+from ..files.source import Source
+from ..kinds.kind import Highlights, Kind
+from ..kinds.parts import Dataset, FinishedRun, Format, Recipe
+from ..options import Option, Values
+from .pictures import PICTURES, picture
+from .quality import psnr, ssim
+
+GREY = "grey"  # a value of `CHANNEL`
+
+
+def place(values: Values) -> dict[str, Any]:
+    """Which picture of the data file, as arguments of the readers."""
+    return {"plane": values.plane or None, "variable": values.variable or None}
+
+
+def channel_of(values: Values) -> int | None:
+    return int(values.channel) if values.channel.isdecimal() else None
+
+
+def _channel_choices(values: Values) -> dict[str, str]:
+    count = len(distinct_channels(values.data_file, **place(values)))
+    choices = {"": "All", **{str(at): str(at) for at in range(count)}}
+    return {} if count == 1 else choices | ({GREY: "Grey"} if count == 3 else {})
+
+
+def _channel_flag(text: str) -> dict[str, str]:
+    if text != GREY and not text.isdecimal():
+        raise ValueError(f"give a whole number, 0 or more, or {GREY}")
+    return {"channel": text}
+
+
+PLANE = Option("plane", int, 0, "Plane", "Of a stack, counted from 0.", least=0, per_file=True)
+CHANNEL = Option(
+    "channel",
+    str,
+    "",
+    "Channel",
+    "One colour, counted from 0, or grey.",
+    offers=_channel_choices,
+    parse=_channel_flag,
+    per_file=True,
+)
+SIZE = Option("size", int, 256, "Pixels a side", least=8, most=4096)
+
+
+def penalty_option(penalties: Mapping[str, str]) -> Option:
+    return Option(
+        "penalty",
+        str,
+        "tv-anisotropic",
+        "Penalty",
+        "What makes an image plausible.",
+        choices=penalties,
+    )
+
+
+def picture_samples(
+    simulate: Callable[[Values, np.ndarray, str], Dataset], options: tuple[Option, ...], first: str
+) -> dict[str, Recipe]:
+    """A simulated measurement of each built-in picture."""
+
+    def recipe(key: str, label: str) -> Recipe:
+        return Recipe(label, (SIZE, *options), lambda v: simulate(v, picture(key, v.size), label))
+
+    return {key: recipe(key, PICTURES[key]) for key in (first, *PICTURES)}
+
+
+def _tiff(run: FinishedRun) -> bytes:
+    return tiff_bytes(run.result.solution)
+
+
+def _png(run: FinishedRun) -> bytes:
+    """8 bits from zero to the brightest pixel."""
+    values = run.result.solution
+    if values.ndim == 3 and values.shape[2] != 3:
+        values = np.hstack(list(np.moveaxis(values, 2, 0)))  # channels that are no colours
+    white = max(float(values.max()), 0.0) or 1.0
+    return png_bytes(np.clip(values / white, 0, 1), f"Black is 0 and white is {white!r}.")
+
+
+class ImageKind(Kind):
+    data_title: str  # of `data_picture`
+    formats: tuple[Format, ...] = (
+        Format("tiff", "Image, float TIFF", (".tif", ".tiff"), "image/tiff", _tiff),
+        Format("png", "Image, 8-bit PNG", (".png",), "image/png", _png),
+    )
+
+    def data_picture(self, problem: Any) -> np.ndarray | None:
+        """The measurements of one channel as a picture, if they make one."""
+        raise NotImplementedError
+
+    def residual(self, problem: Any, x: np.ndarray) -> np.ndarray:
+        """What x leaves unexplained, in standard deviations of the noise; NaN where unseen."""
+        raise NotImplementedError
+
+    def measured(self, problem: Problem) -> np.ndarray | None:
+        """`data_picture` of all channels."""
+        pictures: list[Any] = [self.data_picture(channel) for channel in problem.channels]
+        return None if pictures[0] is None else stacked(pictures)
+
+    def read_solution(self, source: Source, variable: str | None, values: Values) -> np.ndarray:
+        found = read_image(source, variable=variable)
+        if found.channels > 1 and (channel := channel_of(values)) is not None:
+            found = read_image(source, variable=variable, channel=channel)
+        return found.pixels
+
+    def quality(self, truth: np.ndarray, solution: np.ndarray) -> dict[str, float]:
+        pairs = zip(*(np.atleast_3d(a).transpose(2, 0, 1) for a in (truth, solution)), strict=True)
+        similarity = float(np.mean([ssim(*pair) for pair in pairs]))
+        return {"psnr": psnr(truth, solution), "ssim": similarity}
+
+    def pictures(self, problem: Any, solution: np.ndarray) -> dict[str, np.ndarray]:
+        if solution.ndim == 3:
+            return {f"Channel {c}": solution[..., c] for c in range(min(solution.shape[2], 6))}
+        data = self.data_picture(problem)
+        return ({} if data is None else {self.data_title: data}) | {"Reconstruction": solution}
+
+    def highlights(self, result: Result) -> Highlights:
+        return "", (), []

@@ -1,0 +1,1 @@
+"""The one way from a file or a sample to a problem, for the command line, app and notebook."""

@@ -1,0 +1,17 @@
+"""The data of this problem, before it is posed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...kinds.parts import Dataset
+
+
+@dataclass(frozen=True, eq=False)
+class KSpaceData(Dataset):
+    """Input to basis pursuit denoising: the centred, orthonormal 2-D DFT of a real image."""
+
+    kspace: np.ndarray = field(repr=False)  # zero off the mask
+    mask: np.ndarray = field(repr=False)
+    truth: np.ndarray | None = field(default=None, repr=False)
+    sigma: float | None = None  # the norm of the noise, where it is known
