@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+import warnings
 from typing import Any, NamedTuple
 
 import panel as pn
@@ -12,11 +13,16 @@ from .screen import Screen
 from .state import kernels
 from .state.jobs import explain
 from .state.session import Session
+from .views.elements import Markup, paragraph
 
 TICK_SECONDS = 0.02
 _FRAME_SECONDS = 0.115  # between frames, while solvers run flat out
 _DRAWING_SHARE = 0.15  # of the time, at most, while they do
 _WHOLE_SECONDS = 0.4  # between frames with curves, which cost the browser more than the picture
+_NO_CLOCK = (
+    "The app cannot update itself here, since no event loop is running: "
+    "show it from a notebook's cell, or call its serve()."
+)
 
 
 class _State(NamedTuple):
@@ -36,12 +42,25 @@ class Animator:
         self._hurried = 0  # frames in a row while solvers run flat out
 
     def start(self) -> None:
-        """Tick on the running event loop. Without one, the owner has to call `tick`."""
+        """Tick on the server's event loop, or else on the running one, as in a notebook."""
+        document = pn.state.curdoc
+        if document and document.session_context:
+            # Bokeh may build a page in a worker thread, but runs its coroutines on the loop.
+            async def on_the_loop() -> None:
+                self._wind(document)
+
+            document.add_next_tick_callback(on_the_loop)
+        else:
+            self._wind(document)
+
+    def _wind(self, document: Any) -> None:
         try:
             loop = asyncio.get_running_loop()
         except RuntimeError:
-            return
-        self._clock = self._clock or loop.create_task(self._keep_time(pn.state.curdoc))
+            warnings.warn(_NO_CLOCK, RuntimeWarning, stacklevel=2)
+            self._screen.panel.insert(0, Markup("", paragraph(_NO_CLOCK, "error")))
+        else:
+            self._clock = self._clock or loop.create_task(self._keep_time(document))
 
     def close(self) -> None:
         self._closed = True

@@ -88,6 +88,16 @@ def test_bad_input_gets_a_sentence(data, options, cause):
         solved(data, **options)
 
 
+def test_a_clock_that_cannot_start_says_so():
+    lab = scopt_app.show(TABLE)
+    with pytest.warns(RuntimeWarning, match="no event loop is running"):
+        panel = lab.__panel__()
+    lab.run()
+    assert lab.wait()[0].converged
+    lab.close()
+    assert "cannot update itself" in panel[0].markup
+
+
 @pytest.fixture
 def jupyter_home(tmp_path, monkeypatch):
     """Keeps Jupyter from the settings, kernels and files of whoever runs the tests."""
