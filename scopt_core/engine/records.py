@@ -106,7 +106,7 @@ class Result:
     counts: Counts
     monitor_counts: Counts
     solution: np.ndarray = field(repr=False)  # Θ, the image, or the coefficients β/σ
-    x: np.ndarray = field(repr=False)  # the variable itself: for the lasso, β followed by σ
+    x: np.ndarray = field(repr=False)  # the variable itself, which may hold more than that
     names: tuple[str, ...] | None = field(repr=False)
     history: History = field(repr=False)
     _scale: float = field(default=1.0, repr=False)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import tifffile
 
+import scopt_app
 from scopt_app.cli import main
 from scopt_app.state import downloads
 from scopt_core import PoissonImaging, solve
@@ -103,3 +104,47 @@ def test_raw_units_warn_until_the_camera_is_described(open_app):
     assert tab.drawn("tuned-colour", "image")["image"][0]["shape"] == [40, 48]
     tab.choose("Channel", "1")
     tab.until(lambda: tab.data("tuned-image")["image"] and not tab.data("tuned-colour")["image"])
+
+
+def test_a_background_a_truth_and_a_start_work_alike_in_show_and_the_command(tmp_path, capsys):
+    arrays = {"background": np.full((40, 48), 3.0), "truth": PHOTONS[1], "start": PHOTONS[2] + 1.0}
+    arrays["background"][:20] = 9
+    words = ["solve", "poisson", str(tmp_path / "counts.npy"), "--rho", "0.1", "--json"]
+    np.save(words[2], PHOTONS[0])
+    for name, array in arrays.items():
+        np.save(tmp_path / name, array)
+        words += [f"--{name}", str(tmp_path / f"{name}.npy")]
+    assert main(words) == 0
+    printed = json.loads(capsys.readouterr().out)
+    problem = PoissonImaging(PHOTONS[0], 0.1, background=arrays["background"])
+    expected = solve(problem, start=arrays["start"])
+    lab = scopt_app.show(PHOTONS[0], rho=0.1, **arrays)
+    lab.run()
+    lab.wait()
+    lab.save(tmp_path / "work.scopt")
+    reopened = scopt_app.show(tmp_path / "work.scopt")
+    reopened.run()
+    for result in reopened.wait():
+        assert np.array_equal(result.history.objective, expected.history.objective)
+    assert printed["objective"] == expected.objective
+    assert np.array_equal(reopened._session.loaded.truth, PHOTONS[1])
+    lab.close()
+    reopened.close()
+
+
+def test_a_colour_run_is_drawn_scored_and_examined(open_app):
+    tab = open_app(size=16)
+    tab.upload("colour.tif", COLOUR)
+    tab.see("All 3 channels are solved")
+    tab.press("Data and problem options")
+    tab.page.get_by_label("Score against a truth").check()
+    tab.see("Drop the truth")
+    tab.upload("truth.tif", COLOUR, place=1)
+    tab.see("PSNR inf")
+    tab.press("Run")
+    tab.status("converged")
+    assert tab.drawn("reconstruction-colour", "image")["image"][0]["shape"] == [40, 48]
+    tab.press("Examine")
+    red = tab.drawn("right-image", "image")
+    tab.choose("Channel", "2")
+    tab.until(lambda: tab.data("right-image")["image"] not in ([], red["image"]))

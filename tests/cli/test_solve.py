@@ -12,7 +12,7 @@ from scipy import ndimage
 
 import scopt_core
 from scopt_app.cli import job
-from scopt_core.files.arrays.variables import load
+from scopt_app.cli.flags import request_of
 
 KEYS = {"status", "rho", "objective", "gap", "iterations", "seconds", "nonzeros", "counts"}
 
@@ -185,9 +185,9 @@ def test_ctrl_c_keeps_the_best_point(scopt, monkeypatch):
 def test_ctrl_c_while_reading_writes_nothing(scopt, monkeypatch):
     def read(*arguments):
         signal.raise_signal(signal.SIGINT)
-        return load(*arguments)
+        return request_of(*arguments)
 
-    monkeypatch.setattr(job, "load", read)
+    monkeypatch.setattr(job, "request_of", read)
     ran = scopt("solve poisson counts.tif --out r.npz")
     assert (ran.status, ran.out, ran.err.splitlines()[-1]) == (1, "", "Interrupted.")
     assert not Path("r.npz").exists()

@@ -29,7 +29,7 @@ def portable(settings):
 CASES = [
     pytest.param(kind, settings, id=f"{kind}-{settings.solver}-{settings.subsolver}")
     for kind in ("graph", "poisson", "lasso", "bpdn")
-    for settings in every_method(kind)
+    for settings in small.every_method(kind)
     if portable(settings)
 ]
 

@@ -17,7 +17,7 @@ COMBINATIONS = [
         kind, settings, id=f"{kind}-{settings.solver}-{settings.step}-{settings.subsolver}"
     )
     for kind in KINDS
-    for settings in every_method(kind)
+    for settings in small.every_method(kind)
     if settings.step != "fixed"
 ]
 MAIN_SOLVERS = ["auto", "newton", "gradient"]
@@ -100,7 +100,7 @@ def test_basis_pursuit_options(options, solver):
 
 
 @pytest.mark.parametrize(
-    "settings", [s for s in every_method("graph") if s.step in (None, "forward")], ids=str
+    "settings", [s for s in small.every_method("graph") if s.step in (None, "forward")], ids=str
 )
 @pytest.mark.parametrize("weighted", [False, True])
 def test_graph_weights_and_free_diagonal(weighted, settings):
@@ -157,6 +157,6 @@ def test_invalid_pairings(kind, options, words):
 
 def test_inexact_subproblems_cost_iterations_but_not_the_answer():
     problem, optimum = small.solved("graph")
-    exact = next(s for s in every_method("graph") if s.solver == "newton")
+    exact = next(s for s in small.every_method("graph") if s.solver == "newton")
     rough = assert_optimal(problem, optimum, replace(exact, max_inner=1))
     assert rough.iterations > solve(problem, exact).iterations

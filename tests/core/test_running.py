@@ -16,7 +16,7 @@ from scopt_core.warmup import warm_up
 METHODS = [
     pytest.param(kind, settings, id=f"{kind}-{settings.solver}-{settings.subsolver}")
     for kind in KINDS
-    for settings in every_method(kind)
+    for settings in small.every_method(kind)
     if settings.step in (None, "forward")
 ]
 

@@ -40,7 +40,13 @@ def test_a_workspace_opens_whole_and_runs_again(name):
                 np.testing.assert_array_equal(getattr(result.history, key), history)
 
         within = 2 * run["settings"]["tol"]
-        assert probes.run(lab).objective == pytest.approx(last["objective"], abs=within)
+        # The release ran only the first channel of a colour image; Run now solves them all.
+        first = {"channel": "0"} if saved["dataset"]["kind"] == "colour" else {}
+        again = probes.run(lab)
+        if first:
+            np.testing.assert_allclose(again.x[..., 0], result.x, rtol=1e-3)
+        else:
+            assert again.objective == pytest.approx(last["objective"], abs=within)
         # Only a saved file shows a run's settings. The new run's have their defaults filled in.
         lab.save("again.scopt")
         settings = [each["settings"] for each in saved["runs"]]
@@ -50,7 +56,7 @@ def test_a_workspace_opens_whole_and_runs_again(name):
             assert {key: today["settings"][key] for key in released} == pytest.approx(released)
 
         # Another reading option needs the files that were saved inside.
-        reread = probes.run(lab, **WORKSPACES[name]["change"])
+        reread = probes.run(lab, **first | WORKSPACES[name]["change"])
         assert reread.objective == pytest.approx(WORKSPACES[name]["objective"], abs=within)
 
 

@@ -1,4 +1,4 @@
-"""The small dense lasso at the heart of the fast graph and lasso solvers."""
+"""The small dense ℓ1-penalised quadratic that fast solvers reduce their problems to."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def descend_gram(
     tolerance: float,
     limit: int,
 ) -> int:
-    """Coordinate descent on a lasso with a unit-diagonal Gram matrix, in place.
+    """Coordinate descent with a unit-diagonal Gram matrix, in place.
 
     `slopes` is minus the gradient. It stops when no coordinate moves by more than `tolerance`,
     and returns the number of sweeps.
