@@ -9,12 +9,12 @@ import panel as pn
 
 from scopt_core import InputError, Result
 
-from . import workspace
 from .animator import TICK_SECONDS, Animator
 from .lessons import LESSONS
 from .modes.lessons import choices_for
 from .notebook_input import GivenFiles
 from .screen import Screen
+from .state import workspace
 from .state.choices import Choices
 from .state.session import Session
 from .views.page import Page

@@ -7,8 +7,7 @@ from scopt_core import InputError
 from scopt_core.export.tables import csv_bytes
 from scopt_core.io import Upload
 
-from .. import workspace
-from ..state import downloads
+from ..state import downloads, workspace
 from ..state.downloads import Offer
 from ..state.history import MOST_ROWS
 from ..state.runs import Run

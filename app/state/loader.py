@@ -14,10 +14,10 @@ from scopt_core.loading.guessing import problem_for
 from scopt_core.loading.request import GIVEN, LoadedProblem, Request, kind_for
 from scopt_core.options import Attachment, defaults
 
-from .. import workspace
-from ..workspace.contents import Workspace
+from . import workspace
 from .choices import FOR_NEW_DATA, LOOK, Choices
 from .jobs import Job, explain
+from .workspace.contents import Workspace
 
 Offers = dict[str, Mapping[str, str]]  # by option: what the data file gives it to choose from
 

@@ -11,7 +11,6 @@ from scopt_core.kinds.parts import FILE
 from scopt_core.loading.request import LoadedProblem
 from scopt_core.options import Attachment
 
-from ..workspace import Workspace
 from .adviser import Adviser
 from .choices import Choices
 from .jobs import Job, explain
@@ -23,6 +22,7 @@ from .sweeper import Sweeper
 from .timeline import Timeline
 from .tuner import Tuner
 from .tuning_target import TuningTarget, region_of
+from .workspace import Workspace
 
 Entrant = Mapping[str, Any]  # how one run differs from the choices: `rho`, or fields of `Settings`
 

@@ -32,7 +32,7 @@ assert main([*open("command.txt").read().split()[1:], "--json"]) == 0
 runpy.run_path("reproduce.py")["result"].solution.tofile("script.bin")
 """
     lines = (
-        "solve rates counts.csv --level 9 --tol 1e-10 --json --out x.npy --out run.zip --out r.html",
+        "solve rates counts.csv --level 9 --tol 1e-10 --out x.npy --out run.zip --out r.html",
         "sweep rates counts.csv --level 9 --tol 1e-10 --rho 0.5,0.1 --json --out path.npz",
     )
     subprocess.run([sys.executable, "-c", code, *lines], cwd=tmp_path, check=True)

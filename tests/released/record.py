@@ -278,7 +278,7 @@ def command_line():
 def links():
     from scopt_app.lessons import LESSONS
     from scopt_app.modes import MODES
-    from scopt_app.state.choices import Choices
+    from scopt_app.state.choices import NAMES, Choices
     from scopt_app.state.links import from_query
 
     settings, texts = {}, TEXTS | {"mode": list(MODES), "lesson": list(LESSONS)}

@@ -13,8 +13,7 @@ from threading import Event
 import numpy as np
 import pytest
 
-from scopt_app import workspace
-from scopt_app.state import downloads
+from scopt_app.state import downloads, workspace
 from scopt_app.state.runs import Branch
 from scopt_app.state.session import Session
 from scopt_app.views import saver

@@ -13,9 +13,9 @@ from scopt_core.engine.methods import resolve
 from scopt_core.files.source import Source
 from scopt_core.loading.request import GIVEN, LoadedProblem, truth_of
 
-from ..state.choices import Choices, declared
-from ..state.history import COLUMNS
-from ..state.runs import MOST_RUNS, Branch, Run
+from ..choices import Choices, declared
+from ..history import COLUMNS
+from ..runs import MOST_RUNS, Branch, Run
 from . import parts
 from .archive import Reader, Writer, reading
 from .parts import Entry
