@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from scopt_core import InputError, Result, Settings, export
+from scopt_core import InputError, Result, Settings, export, plotting
 from scopt_core.engine.methods import combinations, resolve, steps_for
 from scopt_core.experiments.race import Cost, Descent, lowest_objective
 from scopt_core.export.tables import text_table
@@ -93,10 +93,8 @@ def _write(
     if name == "history":
         export.write_atomically(path, export.histories_csv(results))
     elif name.startswith("plot-"):
-        from scopt_core.plotting import convergence_figure, figure_bytes
-
-        figure = convergence_figure(results)
-        export.write_atomically(path, figure_bytes(figure, name.removeprefix("plot-")))
+        plate = plotting.convergence(results)
+        export.write_atomically(path, plotting.to_bytes(plate, name.removeprefix("plot-")))
     else:
         export.save(path, loaded.problem, results[winner], settings, start=loaded.start)
     say(f"Wrote {path}.")

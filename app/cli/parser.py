@@ -97,9 +97,9 @@ def _compare(parser: ArgumentParser) -> None:
     _one_rho(parser)
     _method(parser, values.some_of, "a comma-separated list of ")
     costs = ("seconds", "iterations", "choleskys", "products", "evaluations")
-    _output(parser, "all runs as .svg, .plot.png or .history.csv; the winner in other formats")(
-        "--rank-by", type=one_of(*costs), default=costs[0], metavar="COST", help=", ".join(costs)
-    )
+    _output(
+        parser, "all runs as .svg, .pdf, .plot.png or .history.csv; the winner in other formats"
+    )("--rank-by", type=one_of(*costs), default=costs[0], metavar="COST", help=", ".join(costs))
 
 
 def _sweep(parser: ArgumentParser) -> None:
@@ -114,7 +114,7 @@ def _sweep(parser: ArgumentParser) -> None:
     add("--points", type=whole(1, 10_000), metavar="N", help="in a range (default: 12)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
     _method(parser, one_of)
-    _output(parser, "every solution as .npz, the table as .csv, or its curves as .svg or .png")
+    _output(parser, "every solution as .npz, the table as .csv, its curves as .svg, .png or .pdf")
 
 
 def _reproduce(parser: ArgumentParser) -> None:
@@ -129,7 +129,7 @@ def _reproduce(parser: ArgumentParser) -> None:
     add("--tol", type=positive, help="the error in F that counts as converged")
     add("--time-limit", type=positive, metavar="SECONDS", help="for each run (default: 120)")
     add("--quick", action="store_true", help="small sizes, to see it work in seconds")
-    _output(parser, "the figure as .png or .svg (default: NAME.png), or the table as .csv")
+    _output(parser, "the figure as .png, .svg or .pdf (default: NAME.png), or the table as .csv")
 
 
 def _problem(parser: ArgumentParser) -> None:

@@ -3,17 +3,16 @@
 from argparse import Namespace
 from pathlib import Path
 
-from scopt_core import InputError, export
+from scopt_core import InputError, export, plotting
 from scopt_core.experiments import EXPERIMENTS
 from scopt_core.experiments.trials import Inputs
-from scopt_core.export.figures import figure_bytes
 from scopt_core.export.tables import csv_bytes, text_table
 
 from .console import CONVERGED, UNFINISHED, ProgressLine, interruptible, print_json, say
 from .flags import given, refuse
 from .job import check_outputs
 
-_ENDINGS = ("png", "svg", "csv")
+_ENDINGS = (*plotting.FORMATS, "csv")
 
 
 def run(options: Namespace) -> int:
@@ -38,7 +37,7 @@ def run(options: Namespace) -> int:
             if _ending(path) == "csv":
                 content = csv_bytes([*rows[:1], *(row.values() for row in rows)])
             else:
-                content = figure_bytes(figure, _ending(path))
+                content = plotting.to_bytes(figure, _ending(path))
             export.write_atomically(path, content)
             say(f"Wrote {path}.")
     converged = not cancel.is_set() and all(row["status"] == "converged" for row in rows)
@@ -49,6 +48,6 @@ def _ending(path: str) -> str:
     if (ending := Path(path).suffix.lower()[1:]) not in _ENDINGS:
         raise InputError(
             f"The ending of {Path(path).name!r} is no format for an experiment: "
-            "choose .png or .svg for its figure, or .csv for its table."
+            "choose .png, .svg or .pdf for its figure, or .csv for its table."
         )
     return ending

@@ -3,6 +3,8 @@
 from functools import cache
 from html import escape
 
+from scopt_core import plotting
+
 _EM = 20.0  # font size in the outline's units
 _ENLARGED = 1.2  # Computer Modern looks small beside a screen font
 _COMMANDS = {1: "M", 2: "L", 3: "Q", 4: "C"}  # by Matplotlib's path code; any other closes
@@ -10,10 +12,11 @@ _COMMANDS = {1: "M", 2: "L", 3: "Q", 4: "C"}  # by Matplotlib's path code; any o
 
 @cache
 def typeset(tex: str) -> str:
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.textpath import TextPath
+    with plotting.LOCK:
+        from matplotlib.font_manager import FontProperties
+        from matplotlib.textpath import TextPath
 
-    path = TextPath((0, 0), f"${tex}$", _EM, FontProperties(math_fontfamily="cm"))
+        path = TextPath((0, 0), f"${tex}$", _EM, FontProperties(math_fontfamily="cm"))
     outline = "".join(
         _COMMANDS[int(code)] + " ".join(f"{x:.2f}" for x in points) if code in _COMMANDS else "Z"
         for points, code in path.iter_segments(simplify=False)

@@ -14,7 +14,7 @@ from ..state.runs import Run
 from ..views.captions import describe
 from ..views.dropper import Dropper
 from ..views.elements import Markup, assign, column, heading, number, paragraph, row, swatch
-from ..views.export_cards import code_sections, download_button, section
+from ..views.export_cards import code_sections, download_button, figure_buttons, section
 from ..views.page import Page
 from ..views.plots import PALETTE
 from ..views.runs import RunTable
@@ -77,6 +77,8 @@ class Export(Mode, key="export"):
         session.report("")
         try:
             offer = self._workspace() if name == "workspace" else self._offers.get(name)
+            if "." in name:
+                offer = session.figures.file(*name.rsplit(".", 1))
         except InputError as error:
             session.report(str(error))
             return
@@ -97,6 +99,8 @@ class Export(Mode, key="export"):
         run = session.timeline.run if downloads.exportable(session.timeline.run) else None
         self._offers = {}
         sections = [self._of_run(run) if run else paragraph(_NO_RUN, "faint")]
+        if figures := session.figures.listed():
+            sections.append(section(heading("Figures", "as on screen"), figure_buttons(figures)))
         sections += [self._of_overlay(), self._of_sweep()]
         assign(self._files, markup=f'<div class="sections">{"".join(sections)}</div>')
         if run is not self._recipe[0] or not self._recipe[1]:
@@ -130,7 +134,7 @@ class Export(Mode, key="export"):
             for s in session.standings()
             if downloads.exportable(s.run)
         }
-        title = heading("Curves", f"of {len(named)} runs, overlaid" if len(named) > 1 else "")
+        title = heading("Curves", f"of {len(named)} runs" if len(named) > 1 else "")
         return self._offer(title, downloads.of_overlay(named))
 
     def _of_sweep(self) -> str:

@@ -16,7 +16,7 @@ from .history import COLUMNS
 from .runs import Run
 from .standings import Standing
 
-_OVERLAID = ("history", "plot-svg", "plot-png")  # offered for all the runs together
+_OVERLAID = ("history", "plot-")  # offered for all the runs together
 
 
 class Offer(NamedTuple):
@@ -65,7 +65,7 @@ def of_run(run: Run) -> dict[str, Offer]:
     offers = {
         entry.name: Offer(entry.label, base + entry.ending, partial(write, entry.name))
         for entry in export.formats_for(run.problem)
-        if entry.name not in _OVERLAID
+        if not entry.name.startswith(_OVERLAID)
     }
     if repeatable(run):
         offers["code"] = Offer("Python code", f"{base}.py", lambda _: recipe(run)[0].encode())
@@ -80,16 +80,6 @@ def of_overlay(named: Mapping[str, Standing]) -> dict[str, Offer]:
     if not named:
         return {}
 
-    def plot(file_format: str, _: Event) -> bytes:
-        from scopt_core.plotting import convergence_figure, figure_bytes  # slow to import
-
-        figure = convergence_figure(
-            {name: _own_result(standing.run) for name, standing in named.items()},
-            iterations=[standing.columns["iteration"] for standing in named.values()],
-            optima=[standing.optimum for standing in named.values()],
-        )
-        return figure_bytes(figure, file_format)
-
     def histories(_: Event) -> bytes:
         rows: list[Sequence[object]] = [("run", *COLUMNS)]
         for name, standing in named.items():
@@ -98,11 +88,7 @@ def of_overlay(named: Mapping[str, Standing]) -> dict[str, Offer]:
         return csv_bytes(rows)
 
     base = f"{stem(next(iter(named.values())).run.loaded)}-runs"
-    return {
-        "plot-svg": Offer("Convergence plots, SVG", f"{base}.svg", partial(plot, "svg")),
-        "plot-png": Offer("Convergence plots, PNG", f"{base}.png", partial(plot, "png")),
-        "history": Offer("Histories, CSV", f"{base}.csv", histories),
-    }
+    return {"history": Offer("Histories, CSV", f"{base}.csv", histories)}
 
 
 def _cell(value: float) -> float | int | None:

@@ -13,6 +13,7 @@ from scopt_core.options import Attachment
 
 from .adviser import Adviser
 from .choices import Choices
+from .figures import Figures
 from .jobs import Job, explain
 from .loader import Loader
 from .runner import Runner
@@ -44,6 +45,7 @@ class Session:
         self.tuner = Tuner(self.job("tuner"))
         self.sweeper = Sweeper(self.job("sweeper"), self.tuner)
         self.adviser = Adviser(self.job("adviser"), self.choices)
+        self.figures = Figures(lambda: self.loaded)
         self._numbers = itertools.count(1)
         self._changes = 0
         self._deferred: tuple[Sequence[Entrant], bool] | None = None

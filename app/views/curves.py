@@ -3,16 +3,19 @@
 import numpy as np
 import panel as pn
 
+from scopt_core.plotting import PALETTE, Plate
+
 from ..state.standings import Standing
 from .captions import describe
 from .chart import QUANTITIES, Chart
-from .elements import assign, column, row, styled
+from .elements import assign, column, number, row, styled
 from .extent import Extent
 from .fields import Field
 from .overlays import TOGGLES, Overlays
 from .page import Page
 from .plots import Table
 from .timeline import TimelineBar
+from .transcript import transcribe
 
 
 class Curves:
@@ -37,6 +40,20 @@ class Curves:
         self._row = row("fill gapped")
         bar = row("bar", self._timeline.panel, axis, excess, opener)
         self.panel = column("card curves gapped", bar, self._row, popover)
+        session.figures.offer(
+            "curves", "Convergence plots", self._plate, self._row, session.standings
+        )
+
+    def _plate(self) -> Plate:
+        self.refresh()  # it may be hidden, and behind
+        runs = self._page.session.runs
+        names = {
+            f"#{run.number} {describe(run, runs)}, ρ = {number(run.problem.rho)}": PALETTE[
+                run.colour
+            ]
+            for run in runs
+        }
+        return transcribe(self._row, self._page.plots.look, legend=names)
 
     def _chart(self, name: str) -> Chart:
         if name not in self._charts:

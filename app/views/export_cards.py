@@ -1,6 +1,9 @@
 """The markup of the Export tab's cards."""
 
+from collections.abc import Mapping
 from html import escape
+
+from scopt_core.plotting import FORMATS
 
 from ..state import downloads
 from ..state.runs import Run
@@ -18,6 +21,23 @@ def download_button(name: str, label: str, ending: str) -> str:
         f'<button class="download" data-action="{name}">{escape(label)}'
         f'<span class="faint" aria-hidden="true">{ending}</span></button>'
     )
+
+
+def figure_buttons(labels: Mapping[str, str]) -> str:
+    """A row for each figure, whose actions are its name with each format's ending."""
+
+    def cells(name: str, label: str) -> str:
+        return "".join(
+            f'<td><button class="link" data-action="{name}.{ending}" '
+            f'aria-label="{label} as {ending.upper()}">{ending.upper()}</button></td>'
+            for ending in FORMATS
+        )
+
+    rows = (
+        f'<tr><td class="left stretch">{escape(label)}</td>{cells(name, escape(label))}</tr>'
+        for name, label in labels.items()
+    )
+    return f"<table>{''.join(rows)}</table>"
 
 
 def code_sections(run: Run | None) -> str:

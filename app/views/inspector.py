@@ -29,6 +29,7 @@ from .fields import Control
 from .line_plot import LinePlot
 from .page import Page
 from .plots import PALETTE
+from .transcript import offer_panel
 
 _BY_HAND = "hand"
 _LEGEND = "dashed: its bound; numbers: trials; ring: accepted"
@@ -42,7 +43,7 @@ _HINT = "Pick a rule or drag α, then branch off."
 
 class Inspector:
     def __init__(self, page: Page) -> None:
-        self._session = page.session
+        self._page, self._session = page, page.session
         self._job = page.session.job("inspector")
         self._asked: Record | None = None
         self._shown: tuple[Run, Record, StepView] | None = None
@@ -59,9 +60,10 @@ class Inspector:
         self._slider = Control(slider, lambda exponent: self._steer(10**exponent))
         self._go = button("Branch", self._branch)
         wheel = row("bar", Markup("", "α"), slider, self._go)
+        self._line = column("fill", self._title, self._plot.panel, self._summary)
         self.panel = row(
             "card aside broad gapped",
-            column("fill", self._title, self._plot.panel, self._summary),
+            self._line,
             column("narrow small", self._rules, Markup("wide caption small", faint(_HINT)), wheel),
         )
 
@@ -127,6 +129,7 @@ class Inspector:
         def done(view: StepView) -> None:
             self._shown, self._problem = (run, record, view), ""
             self._plot.show(view, record, PALETTE[run.colour])
+            offer_panel(self._page, "step", "F along the step", self._line, size=(6.5, 4))
 
         def failed(message: str) -> None:
             self._shown, self._problem = None, "This iteration could not be inspected."

@@ -7,14 +7,12 @@ import bokeh.models
 import numpy as np
 from bokeh.plotting import figure
 
+from scopt_core.plotting import FAINT, FALSE, FOUND, GRID, INK, MISSED, PALETTE
+
+__all__ = ["FALSE", "FOUND", "MISSED", "PALETTE", "Look", "Plots", "Table", "models"]
+
 models: Any = bokeh.models  # its type stubs lack many classes, and reject valid properties
 
-# Okabe and Ito's colours, then some of Paul Tol's: all safe for colour-blind readers.
-PALETTE = (
-    "#1b7fcc", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9",
-    "#999933", "#8877dd", "#44aa99", "#aa4499", "#8a8f98", "#cc6677",
-)  # fmt: skip
-FOUND, MISSED, FALSE = PALETTE[0], "#9aa3af", PALETTE[4]
 _FONT = "-apple-system, BlinkMacSystemFont, Segoe UI, Roboto, Arial, sans-serif"
 
 # Bokeh would write −41.45M as −4.1450e+7, and 0 as 0.000e+0.
@@ -35,15 +33,15 @@ class Look(NamedTuple):
 
     @property
     def ink(self) -> str:
-        return "#e6ebf2" if self.dark else "#1b2430"
+        return "#e6ebf2" if self.dark else INK
 
     @property
     def faint(self) -> str:
-        return "#9eabbb" if self.dark else "#5b6776"
+        return "#9eabbb" if self.dark else FAINT
 
     @property
     def line(self) -> str:
-        return "#2a3442" if self.dark else "#e6eaf0"
+        return "#2a3442" if self.dark else GRID
 
     @property
     def soft(self) -> str:
@@ -114,11 +112,7 @@ class Plots:
 
     def draw(self, plot: Any, glyph: Any, table: "Table", **themed: str) -> Any:
         """Add a glyph. `themed` maps its colour properties to colours of the look, by name."""
-        sizes = {
-            name: value
-            for name in ("line_width", "size")
-            if isinstance(value := getattr(glyph, name, None), int | float)
-        }
+        sizes = sizes_of(glyph)
 
         def style(look: Look) -> None:
             glyph.update(**{name: size * look.weight for name, size in sizes.items()})
@@ -128,6 +122,12 @@ class Plots:
 
         self.styled(style)
         return plot.add_glyph(table.source, glyph)
+
+
+def sizes_of(glyph: Any) -> dict[str, float]:
+    """Those that grow with the look's weight."""
+    sizes = {name: getattr(glyph, name, None) for name in ("line_width", "size")}
+    return {name: size for name, size in sizes.items() if isinstance(size, int | float)}
 
 
 def _style_axes(plot: Any, look: Look) -> None:

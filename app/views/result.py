@@ -1,13 +1,16 @@
 """The picture of the selected iterate, in the view that suits its kind of problem."""
 
 from scopt_core import Record
+from scopt_core.export.figures import solution_plate
 from scopt_core.loading.request import LoadedProblem
+from scopt_core.plotting import Plate
 
 from .elements import column, swatch
 from .page import Page
 from .plots import PALETTE
 from .problem_view import view_of
 from .switcher import Switcher
+from .transcript import transcribe
 
 
 class ResultPanel:
@@ -18,6 +21,20 @@ class ResultPanel:
         self._draft = self._captioned = self.compact = False
         self.panel = column("card result")
         self._views = Switcher(page, self.panel)
+        timeline = page.session.timeline
+        page.session.figures.offer(
+            "result", "Result", self._plate, self.panel, lambda: timeline.record
+        )
+
+    def _plate(self) -> Plate:
+        """Pictures are made anew, since the screen has only as many of their pixels as it shows."""
+        run, record = self._page.session.timeline.run, self._page.session.timeline.record
+        assert run is not None and record is not None
+        self.refresh()
+        plate = transcribe(self.panel, self._page.plots.look, size=(9, 3.6))
+        if all(chart.axes for chart in plate.charts):
+            return plate
+        return solution_plate(run.problem, run.problem.solution(record.x))
 
     def refresh(self) -> None:
         session = self._page.session

@@ -1,6 +1,6 @@
 """Small pictures as markup. Nothing here touches the page, so any thread may call it."""
 
-from base64 import b64encode
+from base64 import b64decode, b64encode
 from io import BytesIO
 
 import numpy as np
@@ -23,3 +23,13 @@ def img_element(pixels: np.ndarray, alt: str) -> str:
     crisp = ' class="crisp"' * (max(pixels.shape) <= PATTERN_SIDE)
     source = f"data:image/png;base64,{b64encode(stream.getvalue()).decode()}"
     return f'<img{crisp} alt="{alt}" draggable="false" src="{source}">'
+
+
+def pixels_in(element: str) -> np.ndarray:
+    """What `img_element` was given, as 8-bit colour on white."""
+    from PIL import Image
+
+    content = b64decode(element.partition("base64,")[2].partition('"')[0])
+    sketch = Image.open(BytesIO(content)).convert("RGBA")
+    white = Image.new("RGBA", sketch.size, "white")
+    return np.asarray(Image.alpha_composite(white, sketch).convert("RGB"))

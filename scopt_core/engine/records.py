@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .. import plotting
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -117,9 +119,11 @@ class Result:
 
     def plot(self) -> "Figure":
         """F, λ and α over the iterations, as a Matplotlib figure."""
-        from ..plotting import convergence_figure
+        return plotting.to_matplotlib(plotting.convergence(self))
 
-        return convergence_figure(self)
+    def holoviews(self) -> Any:
+        """The same plots as a HoloViews `Layout`, to zoom into, restyle or overlay."""
+        return plotting.to_holoviews(plotting.convergence(self))
 
     def labelled(self) -> Any:
         """The solution with its names: a pandas DataFrame for a graph, a Series for a vector."""

@@ -1,4 +1,4 @@
-"""The experiments of the paper's section 5. Each is imported when it is run: Matplotlib is slow."""
+"""The experiments of the paper's section 5. Each is imported when it is run."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..engine.records import Record
 from ..engine.settings import Settings
-from ..plotting import add_legend, panels, plot_logarithm, style
+from ..plotting import FAINT, INK, Chart, Mark, Plate, Series, nth_series
 from ..problems.graph.problem import GraphSelection
 from .graphs import graph_problems
 from .trials import Inputs, Outcome, status, timed
@@ -73,21 +73,23 @@ def linear_rate(inputs: Inputs) -> Outcome:
     rhos = [0.6, 0.4] if inputs.quick else [percent / 100 for percent in range(60, 5, -5)]
     measured = [_measure(problem, inputs) for problem in graph_problems(inputs, rhos)]
     rows = [row for row, _ in measured]
-    titles = ("Restricted gap c_res", "Condition number of ∇²f(Θ*)", "‖Θ − Θ*‖ in the local norm")
-    figure, (gaps, conditions, tails) = panels(titles, "ρ")
     across = [row["rho"] for row in rows]
-    gaps.plot(across, np.array([row["c_res"] for row in rows], float), **style(6, len(rows)))
-    gaps.axhline(0.5, color="0.5", linestyle=":")
-    gaps.set_ylim(bottom=0)
-    plot_logarithm(conditions, across, [row["condition"] for row in rows], 6)
-    tails.set_xlabel("iterations before the end")
-    shown = measured[:: max((len(measured) - 1) // 2, 1)]
-    lines = [
-        plot_logarithm(tails, np.arange(-len(errors), 0), errors, index)
-        for index, (_, errors) in enumerate(shown)
+    gaps, conditions = (
+        [Series(name, across, [row[name] for row in rows], INK)] for name in ("c_res", "condition")
+    )
+    half = Mark("HLines", {"y": [0.5]}, {"colour": FAINT, "dash": "dotted"})
+    tails = [
+        nth_series(index, f"ρ = {row['rho']:g}", np.arange(-len(errors), 0), errors)
+        for index, (row, errors) in enumerate(measured[:: max((len(measured) - 1) // 2, 1)])
     ]
-    if lines:
-        add_legend(figure, lines, [f"ρ = {row['rho']:g}" for row, _ in shown])
+    charts = [
+        Chart("Restricted gap c_res", gaps, [half], across="ρ", y_range=(0, None)),
+        Chart("Condition number of ∇²f(Θ*)", conditions, across="ρ", y_scale="log"),
+        Chart(
+            "‖Θ − Θ*‖ in the local norm", tails, across="Iterations before the end", y_scale="log"
+        ),
+    ]
+    figure = Plate(charts, legend={series.name: series for series in tails})
     remarks = [
         f"c_res is the median over the last {_FEW} iterations; under 0.5 it proves a linear rate.",
         f"rate is the mean factor by which ‖Θ − Θ*‖ fell in each of the last {_LAST}, or fewer.",

@@ -7,13 +7,12 @@ from threading import Event, Timer
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..engine.problem import Problem
 from ..engine.records import Record, Result
 from ..engine.running import solve
 from ..engine.settings import Settings
-from ..plotting import add_legend, logarithmic_x, panels, plot_logarithm
+from ..plotting import Chart, Plate, nth_series
 from .race import lowest_objective
 
 
@@ -37,7 +36,7 @@ class Inputs:
 class Outcome(NamedTuple):
     rows: list[dict[str, Any]]
     remarks: list[str]
-    figure: Figure
+    figure: Plate
 
 
 def timed(
@@ -113,23 +112,20 @@ def row(heat: Heat, name: str, inputs: Inputs, **more: Any) -> dict[str, Any]:
     }
 
 
-def error_figure(heats: list[Heat]) -> Figure:
+def error_figure(heats: list[Heat]) -> Plate:
     """F − F* by iteration and by time, with a pair of plots for each ρ."""
-    titles = [f"F − F* at ρ = {heat.rho:.3g}" for heat in heats] or [""]
-    figure, grid = panels(titles + [""] * len(titles), rows=2, width=max(4.2, 7 / len(titles)))
-    lines = {}
-    for heat, by_iteration, by_time in zip(heats, grid, grid[len(titles) :], strict=False):
+    upper, lower, legend = [], [], {}
+    for heat in heats:
+        counted, clocked = [], []
         for index, (name, result) in enumerate(heat.results.items()):
-            errors, seconds = result.history.objective - heat.optimum, result.history.seconds
-            lines[name] = plot_logarithm(by_iteration, np.arange(len(errors)), errors, index)
-            plot_logarithm(by_time, seconds, errors, index)
-        by_iteration.set_xlabel("iteration")
-        by_time.set_xlabel("seconds")
-        logarithmic_x(by_time)
+            errors = result.history.objective - heat.optimum
+            legend[name] = series = nth_series(index, name, np.arange(len(errors)), errors)
+            counted.append(series)
+            clocked.append(series._replace(x=result.history.seconds))
+        chart = Chart(f"F − F* at ρ = {heat.rho:.3g}", counted, across="Iteration", y_scale="log")
         lengths = [result.iterations for result in heat.results.values()]
         if max(lengths, default=0) > 10 * min(lengths, default=math.inf):
-            by_iteration.set_xscale("symlog", linthresh=1, linscale=0.2)
-            by_iteration.set_xlim(left=0)
-    if lines:
-        add_legend(figure, list(lines.values()), list(lines))
-    return figure
+            chart = chart._replace(x_scale="symlog", x_range=(0, 1.3 * max(lengths)))
+        upper.append(chart._replace(counted=True))
+        lower.append(Chart("", clocked, across="Time (s)", x_scale="log", y_scale="log"))
+    return Plate(upper + lower, len(heats), (max(4.2, 7 / (len(heats) or 1)), 3.4), legend)

@@ -1,37 +1,57 @@
 """Figures of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from ..engine.problem import Problem
 from ..kinds.catalogue import kind_of
-from ..kinds.parts import FinishedRun
-from ..plotting import COLOURS, convergence_figure, figure_bytes, panels
+from ..plotting import (
+    FAINT,
+    FOUND,
+    Chart,
+    Mark,
+    Plate,
+    convergence,
+    figure_bytes,
+    picture,
+    to_matplotlib,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 __all__ = ["convergence_figure", "figure_bytes"]
 
 
-def solution_figure(run: FinishedRun) -> Figure:
-    solution = run.result.solution
-    if pictures := kind_of(run.problem).pictures(run.problem, solution):
-        return _picture_figure(pictures)
-    solution = solution.ravel()
-    figure, (axes,) = panels(["Coefficients"], "variable", width=11.4)
-    (chosen,) = np.nonzero(solution)
-    axes.hlines(0, 0.5, solution.size + 0.5, color="0.6", linewidth=0.8)
-    axes.vlines(chosen + 1, 0, solution[chosen], color=COLOURS[0], linewidth=1)
-    axes.plot(chosen + 1, solution[chosen], "o", color=COLOURS[0], markersize=3.5)
-    return figure
+def convergence_figure(
+    results: Any,
+    *,
+    iterations: Sequence[np.ndarray] | None = None,
+    optima: Sequence[float] | None = None,
+) -> "Figure":
+    """F − F*, λ and α by iteration, for one `Result` or for several by name.
+
+    F* is the lowest F among the runs at the same ρ, unless `optima` gives it for each run.
+    `iterations` numbers the entries of histories that are thinned or do not start at 0.
+    """
+    return to_matplotlib(convergence(results, iterations, optima))
 
 
-def _picture_figure(pictures: Mapping[str, np.ndarray]) -> Figure:
-    """The last picture sets the grey scale of all."""
-    figure, row = panels(list(pictures), width=5)
-    figure.set_figheight(5.2)
-    white = float([*pictures.values()][-1].max())
-    for axes, picture in zip(row, pictures.values(), strict=True):
-        axes.imshow(picture, cmap="gray", vmin=0, vmax=white if white > 0 else 1.0)
-        axes.set(xticks=[], yticks=[])
-        axes.spines[:].set(visible=True, color="0.8")
-    return figure
+def solution_plate(problem: Problem, solution: np.ndarray) -> Plate:
+    """Pictures, of which the last sets the grey scale of all, or else the entries as stems."""
+    if pictures := kind_of(problem).pictures(problem, solution):
+        white = float([*pictures.values()][-1].max())
+        charts = [picture(title, pixels, white) for title, pixels in pictures.items()]
+        return Plate(charts, columns=3, size=(5, 0.4 + min(4.8 / (charts[-1].aspect or 1), 8)))
+    (chosen,) = np.nonzero(solution := solution.ravel())
+    x, y = chosen + 1, solution[chosen]
+    marks = [
+        Mark("HLines", {"y": [0]}, {"colour": FAINT}),
+        Mark("Segments", {"x0": x, "y0": 0 * y, "x1": x, "y1": y}, {"colour": FOUND}),
+        Mark("Scatter", {"x": x, "y": y}, {"colour": FOUND, "size": 5}),
+    ]
+    span = 0, solution.size + 1
+    stems = Chart("Coefficients", (), marks, across="Variable", x_range=span, counted=True)
+    return Plate([stems], size=(11.4, 3.4))

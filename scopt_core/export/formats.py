@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import plotting
 from ..engine.methods import resolve
 from ..engine.problem import Problem
 from ..engine.records import Record, Result
@@ -21,12 +22,7 @@ WarmStart = np.ndarray | Record | Result | None
 
 
 def _plot(file_format: str) -> Callable[[FinishedRun], bytes]:
-    def write(run: FinishedRun) -> bytes:
-        from .figures import convergence_figure, figure_bytes  # Matplotlib is slow to import
-
-        return figure_bytes(convergence_figure(run.result), file_format)
-
-    return write
+    return lambda run: plotting.to_bytes(plotting.convergence(run.result), file_format)
 
 
 def _history(run: FinishedRun) -> bytes:
@@ -42,6 +38,7 @@ _FORMATS = (
     Format("history", "Histories, CSV", (".history.csv",), _CSV, _history),
     Format("plot-svg", "Convergence plots, SVG", (".svg",), "image/svg+xml", _plot("svg")),
     Format("plot-png", "Convergence plots, PNG", (".plot.png",), "image/png", _plot("png")),
+    Format("plot-pdf", "Convergence plots, PDF", (".pdf",), "application/pdf", _plot("pdf")),
     Format("report", "Report, HTML", (".html", ".htm"), "text/html", report.report),
     Format(
         "zip",

@@ -3,11 +3,12 @@
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
 
 from ..kinds.catalogue import kind_of
 from ..kinds.parts import FinishedRun
+from ..plotting import Plate, convergence, to_bytes
 from . import recipe
+from .figures import solution_plate
 from .problem_file import can_store
 from .run import facts
 
@@ -26,10 +27,8 @@ pre { background: #f4f6f8; padding: .9rem; border-radius: 6px; white-space: pre-
 
 
 def report(run: FinishedRun) -> bytes:
-    from .figures import convergence_figure, figure_bytes, solution_figure
-
-    def picture(figure: Any, description: str) -> str:
-        data = b64encode(figure_bytes(figure, "png")).decode()
+    def picture(plate: Plate, description: str) -> str:
+        data = b64encode(to_bytes(plate, "png")).decode()
         return f'<img alt="{description}" src="data:image/png;base64,{data}">'
 
     lines = facts(*run[:3])
@@ -40,9 +39,10 @@ def report(run: FinishedRun) -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title} – SCOPT Lab</title><style>{_STYLE}</style>",
         f"<h1>{title}</h1><p>{escape(run.result.message)}</p><table>{summary}</table>",
-        "<h2>Solution</h2>" + picture(solution_figure(run), "The solution"),
+        "<h2>Solution</h2>"
+        + picture(solution_plate(run.problem, run.result.solution), "The solution"),
         _table(*kind_of(run.problem).highlights(run.result)),
-        "<h2>Convergence</h2>" + picture(convergence_figure(run.result), "F, λ and α by iteration"),
+        "<h2>Convergence</h2>" + picture(convergence(run.result), "F, λ and α by iteration"),
     ]
     if can_store(run.problem) and run.result.x.shape == run.problem.shape:
         parts += [

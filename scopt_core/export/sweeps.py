@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .. import plotting
 from ..errors import InputError
 from ..tuning.sweeping import SweepPoint
 from .arrays import npz_bytes
@@ -13,16 +14,6 @@ from .run import FORMAT_VERSION
 from .tables import csv_bytes
 
 Points = Sequence[SweepPoint]
-_CURVES = {
-    "data_fit": "Data fit",
-    "penalty": "Penalty",
-    "edges": "Edges",
-    "nonzeros": "Nonzeros",
-    "psnr": "PSNR (dB)",
-    "ssim": "SSIM",
-    "precision": "Precision",
-    "recall": "Recall",
-}
 
 
 def rows(points: Points) -> list[dict[str, Any]]:
@@ -61,23 +52,17 @@ def _npz(points: Points) -> bytes:
 
 
 def _curves(file_format: str, points: Points) -> bytes:
-    from ..plotting import figure_bytes, logarithmic_x, panels, style
-
-    columns = _columns(sorted(points, key=lambda point: point.rho))
-    shown = [name for name in _CURVES if name in columns]
-    figure, row = panels([_CURVES[name] for name in shown], "ρ", width=3.2)
-    for axes, name in zip(row, shown, strict=True):
-        axes.plot(columns["rho"], columns[name], **style(0, len(points)))
-        if columns["rho"][0] > 0:
-            logarithmic_x(axes)
-    return figure_bytes(figure, file_format)
+    charts, first = list(plotting.sweep_charts(rows(points)).values()), points[0].result
+    if first.solution.ndim == 1:
+        solutions = {point.rho: point.result.solution for point in points}
+        charts.append(plotting.coefficient_paths(solutions, first.names))
+    return plotting.to_bytes(plotting.Plate(charts, size=(3.4, 3.2)), file_format)
 
 
 _WRITERS: dict[str, Callable[[Points], bytes]] = {
     ".npz": _npz,
     ".csv": _csv,
-    ".svg": partial(_curves, "svg"),
-    ".png": partial(_curves, "png"),
+    **{f".{name}": partial(_curves, name) for name in plotting.FORMATS},
 }
 
 

@@ -27,6 +27,7 @@ from ...views.elements import (
 from ...views.fields import Field, by_label
 from ...views.page import Page
 from ...views.plots import PALETTE, Table, models
+from ...views.transcript import offer_panel
 from .plane import Plane
 
 MOST_STEPS = 60
@@ -62,14 +63,15 @@ class PlaygroundView:
         chart = column(
             "fill", Markup("caption", heading("λ<sub>k</sub>", "decrement")), canvas(plot)
         )
+        legend = Markup("wide small centred", faint(_LEGEND))
+        plane = column("card fill", Markup("wide caption", _TITLE), self._plane.panel, legend)
+        self._figures = {
+            "playground": ("Paths in the plane", plane),
+            "decrements": ("Their decrements", chart),
+        }
         self.panel = row(
             "fill gapped",
-            column(
-                "card fill",
-                Markup("wide caption", _TITLE),
-                self._plane.panel,
-                Markup("wide small centred", faint(_LEGEND)),
-            ),
+            plane,
             column("card narrow stack", self._solver.panel, self._rho.panel, self._rules, chart),
         )
 
@@ -139,6 +141,9 @@ class PlaygroundView:
         ]
         iterations = [np.arange(len(curve), dtype=float) for curve in curves]
         self._decrements.show(x=iterations, y=curves, colour=list(paths))
+        keys = {STEP_RULES[step].label: _COLOURS[step] for step in self._paths}
+        for name, (title, panel) in self._figures.items():
+            offer_panel(self._page, name, title, panel, size=(7, 5.3), legend=keys)
         rows = []
         for step, path in self._paths.items():
             status = path.records[-1].status

@@ -13,6 +13,7 @@ from ...views.examining import Derived, control, dressed, run_label
 from ...views.gallery import Gallery
 from ...views.page import Page
 from ...views.plots import PALETTE, Look
+from ...views.transcript import offer_panel
 from .edge_table import EdgeTable, Finder
 from .network import MOST_LINES, NEGATIVE_COLOUR, POSITIVE_COLOUR, NetworkPlot
 
@@ -52,7 +53,7 @@ class GraphExaminer:
         signs = key(POSITIVE_COLOUR, "positive") + key(NEGATIVE_COLOUR, "negative")
         legend = f'<span class="faint">Partial correlation: {signs} wider is stronger</span>'
         keys = Markup("wide caption centred small", legend)
-        network = column("card fill", self._caption, self._network.panel, keys)
+        self._card = network = column("card fill", self._caption, self._network.panel, keys)
         beside = column("beside gapped", row("card fill", self._gallery.panel), self._table.panel)
         self.controls = column("fill stack", self._runs.panel, self._finder.panel)
         self.panel = dressed(row("fill gapped", network, beside))
@@ -117,6 +118,8 @@ class GraphExaminer:
             self._network.show(positions, self._names[: order.size], edges, focus)
         self._shown, self._viewed = (edges, order), (focus, self._page.plots.look)
         self._network.label()
+        if arrangement:
+            offer_panel(self._page, "network", "Network", self._card, size=(8, 7.5))
         self._gallery.arrange(None)
         waiting = heading("Network", "arranging the variables…")
         assign(self._caption, markup=graph.caption if arrangement else waiting)

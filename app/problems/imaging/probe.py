@@ -14,6 +14,7 @@ from ...views.examining import dressed
 from ...views.gallery import Tile
 from ...views.page import Page
 from ...views.plots import PALETTE, Table, models
+from ...views.transcript import offer_panel
 from .layers import Layer
 
 _MARK = "#ffd23f"  # stands out on every colour map
@@ -117,6 +118,7 @@ class Probe:
         hint = "click its other end" if self._begun else "click two points for another"
         where = f"from {start} to {end}; {hint}"
         assign(self._caption, markup=heading("Profile", f"{keys}&ensp;{where}"))
+        offer_panel(self._page, "profile", "Profile", self.panel, columns=1, size=(8, 3))
         assign(self.readout, markup=self._read([*layers, *others]))
 
     def _read(self, layers: list[Layer]) -> str:

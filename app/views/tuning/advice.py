@@ -1,13 +1,12 @@
 """The button that suggests a ρ, and the criterion behind it."""
 
-from html import escape
-
 from scopt_core.kinds.catalogue import KINDS
+from scopt_core.plotting import Chart, Plate, Series, against_rho
 
-from ..elements import Markup, assign, button, column, heading, number, paragraph, row
+from ..elements import Markup, assign, button, column, number, paragraph, row
 from ..fields import Field
 from ..page import Page
-from .curve import RhoCurve, symbol
+from .curve import RhoCurve, symbol, with_uprights
 
 
 class Advice:
@@ -23,6 +22,9 @@ class Advice:
         inputs = (field.panel for field in self._inputs.values())
         bar = row("bar", self._button, self._method.panel)
         self.panel = column("card fill gapped", bar, *inputs, self._words, self._curve.panel)
+        session.figures.offer(
+            "criterion", "Criterion", self._plate, self._curve.panel, lambda: session.adviser.scores
+        )
 
     def _press(self) -> None:
         adviser = self._page.session.adviser
@@ -38,10 +40,17 @@ class Advice:
         for name, field in self._inputs.items():
             field.refresh(visible=name == adviser.needs)
         assign(self._words, markup=self._describe(letter))
+        assign(self._curve.panel, visible=bool(adviser.scores))
+        self._curve.show(self._chart(), adviser.busy)
+
+    def _chart(self) -> Chart:
+        adviser = self._page.session.adviser
         rhos = sorted(adviser.scores)
-        assign(self._curve.panel, visible=bool(rhos))
-        scores = {adviser.label: [adviser.scores[rho] for rho in rhos]}
-        self._curve.show(heading(escape(adviser.label)), rhos or [1.0], rhos, scores)
+        series = Series(adviser.label, rhos, [adviser.scores[rho] for rho in rhos])
+        return against_rho(adviser.label, [series], rhos or [1.0], symbol(self._page))
+
+    def _plate(self) -> Plate:
+        return Plate([with_uprights(self._page, self._chart())], size=(5.5, 3.8))
 
     def _describe(self, letter: str) -> str:
         adviser = self._page.session.adviser

@@ -1,28 +1,20 @@
 """A sweep's contact sheet, or its coefficient paths, above its curves."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
-import numpy as np
+from scopt_core.plotting import SWEPT, Chart, Plate, coefficient_paths, picture, sweep_charts
 
 from ...state.sweeper import Point
 from ...state.tuning_target import TuningTarget
-from ..elements import Markup, assign, column, heading, key, number, row
+from ..elements import Markup, assign, column, heading, number, row
 from ..page import Page
-from ..plots import FALSE, FOUND, PALETTE
 from ..problem_view import view_of
-from .curve import RhoCurve, symbol
+from ..sketches import pixels_in
+from .curve import RhoCurve, symbol, with_uprights
 
-_MOST_PATHS = 150  # those that reach furthest
 _SHEET_ASPECT = 2.7  # of the room for tiles, roughly, on any screen
-_CURVES = {
-    "Data fit": ("data_fit",),
-    "Penalty": ("penalty",),
-    "Edges": ("edges",),
-    "Nonzeros": ("nonzeros",),
-    "PSNR": ("psnr",),
-    "SSIM": ("ssim",),
-    "Recovery": ("precision", "recall"),
-}
 
 
 class Sheet:
@@ -30,30 +22,57 @@ class Sheet:
         self._page = page
         self._tiles: list[Markup] = []
         self._grid = row("fill sheet")
-        self._paths = RhoCurve(page, "paths", most_ticks=9, dots=4.5)
+        self._paths = RhoCurve(page, "paths", most_ticks=9)
         self._curves: dict[str, RhoCurve] = {}
         self.lower = row("card curves gapped")
         self._tiled = column("fill", self._grid)  # the grid's own `display` would not let it hide
         self.upper = column("fill", self._tiled, self._paths.panel)
+        self._offer("sheet", "Contact sheet", self._sheet_plate, self._tiled)
+        self._offer("paths", "Coefficient paths", self._paths_plate, self._paths.panel)
+        self._offer("sweep", "Sweep curves", self._curves_plate, self.lower)
+
+    def _offer(self, name: str, label: str, make: Callable[..., Plate], panel: Any) -> None:
+        session = self._page.session
+        sweeper = session.sweeper
+        session.figures.offer(
+            name,
+            label,
+            lambda: make(sweeper.target, sweeper.rhos),
+            panel,
+            lambda: sweeper.points and panel.visible,
+        )
 
     def show(self, target: TuningTarget, rhos: list[float]) -> None:
         """`rhos` rise, and include those still to be solved."""
-        solved, view = self._page.session.sweeper.points, view_of(target.loaded)
-        points = [solved[rho] for rho in rhos if rho in solved]
-        assign(self._tiled, visible=view.tiled)
-        assign(self._paths.panel, visible=not view.tiled)
-        if view.tiled:
-            self._show_tiles(target, rhos, solved)
+        sweeper, tiled = self._page.session.sweeper, view_of(target.loaded).tiled
+        assign(self._tiled, visible=tiled)
+        assign(self._paths.panel, visible=not tiled)
+        if tiled:
+            self._show_tiles(target, rhos, sweeper.points)
         else:
-            self._show_paths(target, rhos, points)
-        wanted = ["Data fit", "Penalty", *view.curves, *view.scores * (target.truth is not None)]
-        if missing := [title for title in wanted if title not in self._curves]:
-            self._curves |= {t: RhoCurve(self._page, f"sweep-{_CURVES[t][0]}") for t in missing}
-            self.lower.objects = [self._curves[t].panel for t in _CURVES if t in self._curves]
-        for title, curve in self._curves.items():
-            assign(curve.panel, visible=title in wanted)
-            if title in wanted:
-                _show_curve(curve, title, rhos, points)
+            self._paths.show(self._paths_chart(target, rhos), sweeper.busy)
+        charts = self._charts(target, rhos)
+        if missing := charts.keys() - self._curves.keys():
+            self._curves |= {name: RhoCurve(self._page, f"sweep-{name}") for name in missing}
+            self.lower.objects = [
+                self._curves[name].panel for name in SWEPT if name in self._curves
+            ]
+        for name, curve in self._curves.items():
+            assign(curve.panel, visible=name in charts)
+            if chart := charts.get(name):  # a narrow caption has room for a title or for keys
+                curve.show(chart._replace(title="") if chart.legend else chart, sweeper.busy)
+
+    def _charts(self, target: TuningTarget, rhos: list[float]) -> dict[str, Chart]:
+        view, points = view_of(target.loaded), self._page.session.sweeper.points
+        titles = ["Data fit", "Penalty", *view.curves, *view.scores * (target.truth is not None)]
+        wanted = [name for name, title in SWEPT.items() if title in titles]
+        rows = [point.measures for point in points.values()]
+        return sweep_charts(rows, wanted, rhos, symbol(self._page))
+
+    def _paths_chart(self, target: TuningTarget, rhos: list[float]) -> Chart:
+        solutions = {rho: point.sketch for rho, point in self._page.session.sweeper.points.items()}
+        names = target.loaded.problem.names
+        return coefficient_paths(solutions, names, target.truth, rhos, symbol(self._page))
 
     def _show_tiles(
         self, target: TuningTarget, rhos: list[float], solved: dict[float, Point]
@@ -74,46 +93,36 @@ class Sheet:
         self._page.choices.change(rho=float(rho))
 
     def _tile(self, rho: float, point: Point | None) -> str:
-        detail, picture = "", '<span class="blank"></span>'
-        if point is not None:
-            measures, picture = point.measures, str(point.sketch)
-            detail = f"{measures['psnr']:.2f} dB" if "psnr" in measures else ""
-            detail = f"{measures['edges']:,} edges" if "edges" in measures else detail
-            detail = detail if measures["status"] == "converged" else measures["status"]
+        sketch = '<span class="blank"></span>' if point is None else point.sketch
         chosen = str(rho == self._page.session.rho).lower()
-        caption = heading(f"{symbol(self._page)} = {number(rho)}", detail)
+        caption = heading(self._name(rho), _detail(point.measures) if point else "")
         return (
             f'<button data-action="{rho!r}" aria-pressed="{chosen}">'
-            f'<span class="print">{picture}</span><span class="label">{caption}</span></button>'
+            f'<span class="print">{sketch}</span><span class="label">{caption}</span></button>'
         )
 
-    def _show_paths(self, target: TuningTarget, rhos: list[float], points: list[Point]) -> None:
-        names, truth = target.loaded.problem.names, target.truth
-        values = np.array([point.sketch for point in points], dtype=float).T
-        reach = np.abs(values).max(axis=1) if points else np.zeros(0)
-        drawn = np.argsort(-reach)[: min(np.count_nonzero(reach), _MOST_PATHS)][::-1]
-        # The place keeps apart features that share a name.
-        curves = {f"{names[at]} ({at + 1})" if names else str(at + 1): values[at] for at in drawn}
-        if truth is None:
-            colours = [PALETTE[at % len(PALETTE)] for at in drawn]
-            detail = ""
-        else:
-            colours = [FOUND if truth[at] else FALSE for at in drawn]
-            detail = key(FOUND, "in the truth") + key(FALSE, "not in it")
-        if len(drawn) < (used := np.count_nonzero(reach)):
-            detail += f"the largest {len(drawn)} of {used:,}"
-        caption = heading("Coefficient paths", detail)
-        self._paths.show(caption, rhos, [point.rho for point in points], curves, colours)
+    def _name(self, rho: float) -> str:
+        return f"{symbol(self._page)} = {number(rho)}"
+
+    def _sheet_plate(self, target: TuningTarget, rhos: list[float]) -> Plate:
+        charts = [
+            picture(self._name(rho), pixels_in(str(point.sketch)), detail=_detail(point.measures))
+            for rho, point in sorted(self._page.session.sweeper.points.items())
+        ]
+        height = 0.3 + min(2.4 / (charts[0].aspect or 1), 5)
+        return Plate(charts, math.ceil(math.sqrt(len(charts))), (2.5, height))
+
+    def _paths_plate(self, target: TuningTarget, rhos: list[float]) -> Plate:
+        return Plate([with_uprights(self._page, self._paths_chart(target, rhos))], size=(8, 4.5))
+
+    def _curves_plate(self, target: TuningTarget, rhos: list[float]) -> Plate:
+        charts = self._charts(target, rhos).values()
+        return Plate([with_uprights(self._page, chart) for chart in charts], size=(3.4, 3.2))
 
 
-def _show_curve(curve: RhoCurve, title: str, rhos: list[float], points: list[Point]) -> None:
-    curves = {name: np.array([point.measures[name] for point in points]) for name in _CURVES[title]}
-    values, detail = curves[_CURVES[title][0]], ""
-    if len(curves) > 1:
-        title = "".join(map(key, PALETTE, map(str.capitalize, curves)))
-    elif title in ("PSNR", "SSIM") and points:
-        best = points[int(np.argmax(values))]
-        detail = f"best at {number(best.rho)}"
-    elif title == "Data fit" and points and np.ptp(values) < 0.02 * abs(values[0]):
-        curves, detail = {"data_fit": values - values.min()}, "above its lowest"
-    curve.show(heading(title, detail), rhos, [point.rho for point in points], curves)
+def _detail(measures: dict) -> str:
+    if measures["status"] != "converged":
+        return measures["status"]
+    if "edges" in measures:
+        return f"{measures['edges']:,} edges"
+    return f"{measures['psnr']:.2f} dB" if "psnr" in measures else ""
