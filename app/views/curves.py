@@ -53,7 +53,7 @@ class Curves:
             ]
             for run in runs
         }
-        return transcribe(self._row, self._page.plots.look, legend=names)
+        return transcribe(self._row, self._page.plots, legend=names)
 
     def _chart(self, name: str) -> Chart:
         if name not in self._charts:

@@ -9,12 +9,13 @@ from bokeh import events
 
 from .elements import Markup, assign, canvas, column, row
 from .page import Page
-from .pixels import displayable, levels, merge_blocks, shrink
+from .pixels import displayable, levels, merge_blocks, reduced, shrink
 from .plots import Table, models
 
 Window = tuple[slice, slice]
 
 _FIRST_WIDTH = 256  # of a tile, until the browser has said
+_PAPER_SIDE = 1500  # in pixels, at most, of a picture in a saved figure
 _MOST_ELONGATED = 6  # a longer picture is stretched
 
 # Every picture fills the unit square, so that a new shape needs no new bounds on the zoom.
@@ -60,6 +61,8 @@ class Tile:
         self.frame = column("fill frame", canvas(plot, "picture"))
         self.panel = column("tile", self._caption, self.frame)
         self.wanted = True
+        self.paper_palette: Sequence[str] = ()  # if the screen's is blended from the look's colours
+        page.plots.pictures[plot] = self._for_paper
 
     def show(self, pixels: np.ndarray | None, caption: str, draft: bool = False) -> None:
         """A draft is sent as the grey levels on screen, a quarter of the size, and has no hover."""
@@ -127,6 +130,28 @@ class Tile:
             glyph = models.ImageRGBA(image="image", x="x", y="y", dw="width", dh="height")
             self.figure.add_glyph(self._colour.source, glyph)
         return self._colour
+
+    def _for_paper(self) -> np.ndarray | None:
+        """The part in view as 8-bit colour, in more detail than the screen has."""
+        from PIL.ImageColor import getrgb
+
+        if self._pixels is None:
+            return None
+        part = self._pixels[self._gallery.window]
+        factor = math.ceil(max(part.shape[:2]) / _PAPER_SIDE)
+        if part.ndim == 3:
+            return levels(reduced(part, _PAPER_SIDE), self._white)
+        part = (
+            merge_blocks(part, factor, self.merge)
+            if part.dtype == np.uint8
+            else shrink(part, factor)
+        )
+        look, low = self._page.plots.look, self.mapper.low
+        high = self._white if self._draft else self.mapper.high
+        palette = [*(self.paper_palette or self.mapper.palette), look.soft]  # the last is for NaN
+        places = np.clip((part - low) / (high - low or 1) * (len(palette) - 1), 0, len(palette) - 2)
+        colours = np.array([getrgb(look.lightened(colour))[:3] for colour in palette], np.uint8)
+        return colours[np.nan_to_num(places, nan=-1).astype(int)]
 
 
 class Gallery:

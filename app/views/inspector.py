@@ -43,7 +43,7 @@ _HINT = "Pick a rule or drag α, then branch off."
 
 class Inspector:
     def __init__(self, page: Page) -> None:
-        self._page, self._session = page, page.session
+        self._session = page.session
         self._job = page.session.job("inspector")
         self._asked: Record | None = None
         self._shown: tuple[Run, Record, StepView] | None = None
@@ -61,6 +61,9 @@ class Inspector:
         self._go = button("Branch", self._branch)
         wheel = row("bar", Markup("", "α"), slider, self._go)
         self._line = column("fill", self._title, self._plot.panel, self._summary)
+        offer_panel(
+            page, "step", "F along the step", self._line, lambda: self._shown, size=(6.5, 4)
+        )
         self.panel = row(
             "card aside broad gapped",
             self._line,
@@ -129,7 +132,6 @@ class Inspector:
         def done(view: StepView) -> None:
             self._shown, self._problem = (run, record, view), ""
             self._plot.show(view, record, PALETTE[run.colour])
-            offer_panel(self._page, "step", "F along the step", self._line, size=(6.5, 4))
 
         def failed(message: str) -> None:
             self._shown, self._problem = None, "This iteration could not be inspected."

@@ -60,6 +60,11 @@ class Look(NamedTuple):
     def font_size(self) -> str:
         return f"{(16 if self.present else 11) * (1.3 if self.large else 1):.0f}px"
 
+    def lightened(self, colour: Any) -> Any:
+        """The light look's counterpart of one of this look's colours; any other stays."""
+        names = ("ink", "faint", "line", "soft", "paper")
+        return {getattr(self, name): getattr(Look(), name) for name in names}.get(colour, colour)
+
 
 class Plots:
     """Makes one page's figures, and remembers how to restyle them."""
@@ -67,6 +72,7 @@ class Plots:
     def __init__(self, look: Look) -> None:
         self.look = look
         self.density = 1.0  # of the screen: its pixels to one of CSS
+        self.pictures: dict[Any, Callable[[], np.ndarray | None]] = {}  # for paper, by figure
         self._styles: list[Callable[[Look], object]] = []
 
     def restyle(self, look: Look) -> None:

@@ -1,7 +1,6 @@
 """The picture of the selected iterate, in the view that suits its kind of problem."""
 
 from scopt_core import Record
-from scopt_core.export.figures import solution_plate
 from scopt_core.loading.request import LoadedProblem
 from scopt_core.plotting import Plate
 
@@ -27,14 +26,8 @@ class ResultPanel:
         )
 
     def _plate(self) -> Plate:
-        """Pictures are made anew, since the screen has only as many of their pixels as it shows."""
-        run, record = self._page.session.timeline.run, self._page.session.timeline.record
-        assert run is not None and record is not None
-        self.refresh()
-        plate = transcribe(self.panel, self._page.plots.look, size=(9, 3.6))
-        if all(chart.axes for chart in plate.charts):
-            return plate
-        return solution_plate(run.problem, run.problem.solution(record.x))
+        self.refresh()  # it may be hidden, and behind
+        return transcribe(self.panel, self._page.plots, size=(9, 3.6))
 
     def refresh(self) -> None:
         session = self._page.session

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from html import unescape
 from typing import Any
 
 import numpy as np
 
-from scopt_core.plotting import Chart, Mark, Plate, joined
+from scopt_core.plotting import Chart, Mark, Plate, joined, picture
 
 from ..state.figures import visible_parts
 from .elements import Markup
 from .page import Page
-from .plots import Look, models
+from .plots import Look, Plots, models
 
 _KEY = re.compile(r'<span class="key"><span class="swatch" style="background:(.*?)"></span>(.*?)</')
+_HINT = re.compile(r'<span class="hint">.*?</span>')
 _SUBSCRIPTS = str.maketrans("0123456789ijk", "₀₁₂₃₄₅₆₇₈₉ᵢⱼₖ")
 _LINE = {"colour": "line_color", "width": "line_width", "alpha": "line_alpha", "dash": "line_dash"}
 _AREA = {"colour": "fill_color", "alpha": "fill_alpha"}
@@ -37,30 +39,36 @@ GLYPHS: dict[str, tuple[str, dict[str, str], dict[str, str]]] = {
 _BY_ROW = ("width", "size", "alpha")  # of dots and segments; any other style splits the rows
 
 
-def offer_panel(page: Page, name: str, label: str, panel: Any, **layout: Any) -> None:
+def offer_panel(
+    page: Page, name: str, label: str, panel: Any, ready: Any = None, **layout: Any
+) -> None:
     """Let the plots in this panel be saved as one figure. `layout` is for its `Plate`."""
-    page.session.figures.offer(
-        name, label, lambda: transcribe(panel, page.plots.look, **layout), panel
-    )
+    make = partial(transcribe, panel, page.plots, **layout)
+    page.session.figures.offer(name, label, make, panel, ready)
 
 
-def transcribe(panel: Any, look: Look, **layout: Any) -> Plate:
-    """Each plot is titled by the caption before it."""
+def transcribe(panel: Any, plots: Plots, **layout: Any) -> Plate:
+    """Each plot is titled by the caption before it, less any hint on what to click."""
     charts: list[Chart] = []
-    caption, legend = "", {}
+    title, detail, legend = "", "", {}
     for part in visible_parts(panel):
         if isinstance(part, Markup):
             keys = _KEY.findall(part.markup)
-            legend |= {unescape(text): _lightened(colour, look) for colour, text in keys}
-            caption = part.markup if "caption" in part.css_classes else caption
-        elif isinstance(plot := getattr(part, "object", None), models.Plot):
-            charts += _charts(plot, caption, look)
+            legend |= {unescape(text): plots.look.lightened(colour) for colour, text in keys}
+            if "caption" in part.css_classes:
+                words = _HINT.sub("", _KEY.sub("</", part.markup))
+                title, _, detail = map(_plain, words.partition("</b>"))
+        elif not isinstance(plot := getattr(part, "object", None), models.Plot):
+            continue
+        elif plot not in plots.pictures:
+            charts += _charts(plot, title, detail, plots.look)
+        elif (pixels := plots.pictures[plot]()) is not None:
+            charts.append(picture(title, pixels, detail=detail))
     return Plate(charts, **{"legend": legend} | layout)
 
 
-def _charts(plot: Any, caption: str, look: Look) -> Iterator[Chart]:
+def _charts(plot: Any, title: str, detail: str, look: Look) -> Iterator[Chart]:
     """A second vertical scale gets a chart of its own."""
-    title, _, detail = _KEY.sub("</", caption).partition("</b>")
     across = plot.xaxis[0] if plot.xaxis else None
     renderers = sorted(plot.renderers, key=lambda renderer: renderer.level != "underlay")
     for name, up in {"default": plot.y_range, **plot.extra_y_ranges}.items():
@@ -68,9 +76,9 @@ def _charts(plot: Any, caption: str, look: Look) -> Iterator[Chart]:
         marks = [mark for each in drawn for mark in _marks(each.glyph, each.data_source.data, look)]
         if marks or name == "default":
             yield Chart(
-                _plain(title),
+                title,
                 marks=marks,
-                detail=_plain(detail),
+                detail=detail,
                 across=across.axis_label or "" if across else "",
                 x_scale="log" if isinstance(plot.x_scale, models.LogScale) else "linear",
                 y_scale="log" if isinstance(plot.y_scale, models.LogScale) else "linear",
@@ -92,11 +100,6 @@ def _plain(markup: str) -> str:
     return "; ".join(filter(None, map(str.strip, parts)))
 
 
-def _lightened(colour: Any, look: Look) -> Any:
-    names = ("ink", "faint", "line", "soft", "paper")
-    return {getattr(look, name): getattr(Look(), name) for name in names}.get(colour, colour)
-
-
 def _marks(glyph: Any, data: Mapping[str, Any], look: Look) -> Iterator[Mark]:
     kind, count = type(glyph).__name__, len(next(iter(data.values()), ()))
     if kind not in GLYPHS or not count:
@@ -113,7 +116,7 @@ def _marks(glyph: Any, data: Mapping[str, Any], look: Look) -> Iterator[Mark]:
     for row, values in enumerate(zip(*styles.values(), strict=True)):
         alike.setdefault((*values, row * (kind == "Patches")), []).append(row)
     for values, rows in alike.items():
-        style = {name: _lightened(value, look) for name, value in zip(styles, values, strict=False)}
+        style = {name: look.lightened(value) for name, value in zip(styles, values, strict=False)}
         style |= {name: np.take(values, rows) for name, values in varied.items()}
         gather: Any = joined if kind in ("MultiLine", "Patches") else np.array
         part = {name: gather([column[row] for row in rows]) for name, column in columns.items()}
@@ -124,7 +127,7 @@ def _marks(glyph: Any, data: Mapping[str, Any], look: Look) -> Iterator[Mark]:
         if element == "Polygons" and glyph.line_color:
             edge = {n: _column(glyph, s, data, count)[rows[0]] for n, s in _LINE.items()}
             edge |= {
-                "colour": _lightened(edge["colour"], look),
+                "colour": look.lightened(edge["colour"]),
                 "width": edge["width"] / look.weight,
             }
             yield Mark("Curve", {n: np.append(line, line[0]) for n, line in part.items()}, edge)

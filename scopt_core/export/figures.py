@@ -44,7 +44,7 @@ def solution_plate(problem: Problem, solution: np.ndarray) -> Plate:
     if pictures := kind_of(problem).pictures(problem, solution):
         white = float([*pictures.values()][-1].max())
         charts = [picture(title, pixels, white) for title, pixels in pictures.items()]
-        return Plate(charts, columns=3, size=(5, 0.4 + min(4.8 / (charts[-1].aspect or 1), 8)))
+        return Plate(charts, columns=3)
     (chosen,) = np.nonzero(solution := solution.ravel())
     x, y = chosen + 1, solution[chosen]
     marks = [

@@ -70,7 +70,7 @@ class Plate(NamedTuple):
 
     charts: Sequence[Chart]
     columns: int = 0  # 0 puts them all in one row
-    size: tuple[float, float] = (3.8, 3.4)  # of each, in inches
+    size: tuple[float, float] = (3.8, 3.4)  # of each, in inches; pictures find their own
     legend: Mapping[str, str | Series] = _EMPTY  # a series lends its dashes too
 
 
@@ -79,7 +79,8 @@ def round_ticks(low: float, high: float, most: int) -> list[float]:
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for leads in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
         ticks = [tick for p in powers for lead in leads if low <= (tick := lead * 10.0**p) <= high]
-        if len(ticks) <= most:
+        closest = np.diff(np.log(ticks)).min(initial=np.inf) / math.log(high / low)
+        if len(ticks) <= most and closest * most > 0.5:
             break
     return ticks[:: math.ceil(len(ticks) / most)] if ticks else [math.sqrt(low * high)]
 

@@ -159,6 +159,7 @@ def _on_paper(element: str, style: Mapping[str, Any]) -> dict[str, Any]:
         look |= {"sizes": sizes, "facecolor": colour, "edgecolor": edge}
     elif element in ("VSpans", "Polygons"):
         look |= {"facecolor": colour, "edgecolor": edge}
+        return {"facecolor": None, "hooks": [partial(_restyle, look, None)]}  # or spans warn
     else:
         look |= {"color": colour, "linestyle": style.get("dash", "solid")}
     return _stepped(style) | {"hooks": [partial(_restyle, look, style.get("offset"))]}

@@ -18,6 +18,7 @@ from .elements import render
 # For the scripts that Matplotlib's own font lacks, whichever of these the computer has.
 _WIDER = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "WenQuanYi Zen Hei")
 _FONTS = ["sans-serif", *sorted(set(_WIDER) & set(fontManager.get_font_names()))]
+_PICTURE_INCHES = 10  # the width of two or more pictures in a row
 
 
 class _Figure(Figure):
@@ -31,6 +32,9 @@ def draw(plate: Plate) -> Figure:
     charts = [_printable_chart(chart) for chart in plate.charts] or [Chart("")]
     columns = min(plate.columns or len(charts), len(charts))
     rows, (width, height) = -(-len(charts) // columns), plate.size
+    if all(aspects := [chart.aspect or 0 for chart in charts]):
+        width = max(_PICTURE_INCHES / max(columns, 2), 2.5)
+        height = 0.3 + min((width - 0.1) / min(aspects), 2 * width)
     figure = _Figure(figsize=(width * columns, height * rows), layout="constrained")
     for place, chart in enumerate(charts):
         axes = figure.add_subplot(rows, columns, place + 1)
@@ -58,7 +62,7 @@ def _finish(axes: Any, chart: Chart, width: float) -> None:
     axes.set_title("\n".join(lines), loc="left", size=10, color=INK, **plain)
     axes.set_xlabel(chart.across, color=FAINT, size=9, **plain)
     axes.grid(chart.gridded)
-    axes.set(ylabel="", aspect="auto", box_aspect=chart.aspect and 1 / chart.aspect, axisbelow=True)
+    axes.set(ylabel="", aspect="auto", box_aspect=chart.aspect and 1 / chart.aspect)
     axes.tick_params(which="both", length=0, labelcolor=FAINT, labelsize=9, grid_color=GRID)
     axes.spines[:].set(color=GRID, visible=chart.aspect is not None)
     axes.spines[["left", "bottom"]].set_visible(chart.axes or chart.aspect is not None)
@@ -76,7 +80,7 @@ def _finish(axes: Any, chart: Chart, width: float) -> None:
         if scale == "log" and (most or high < 30 * low):  # powers of ten alone would be too few
             axis.set_ticks(round_ticks(low, high, max(int(1.5 * most), 5)))
             axis.set_major_formatter(lambda value, _: f"{value:.4g}".replace("-", "−"))
-        axis.set_minor_locator(NullLocator())
+        axis.set(minor_locator=NullLocator(), zorder=-1)  # HoloViews stacks its marks from 0
 
 
 def _add_legend(figure: Figure, entries: Mapping[str, str | Series]) -> None:

@@ -173,11 +173,15 @@ def test_every_format_downloads_and_the_workspace_reopens(open_app, tmp_path):
     rows = tab.finished(3)
     tab.press("Export")
     tab.see("scopt solve graph problem.npz --rho 0.1")
-    files = {entry.name: tab.download(entry.name) for entry in export.formats_for("graph")}
+    files = {
+        entry.name: tab.download(entry.name)
+        for entry in export.formats_for("graph")
+        if not entry.name.startswith("plot-")
+    }
     assert files["npz"][0] == "weather-run3.npz"
     assert all(content for _, content in files.values())
-    assert files["plot-png"][1].startswith(b"\x89PNG")
-    assert b"#2 Newton" in files["plot-svg"][1]
+    assert tab.download("curves.png")[1].startswith(b"\x89PNG")
+    assert b"#2 Newton" in tab.download("curves.svg")[1]
     history = list(csv.DictReader(io.StringIO(files["history"][1].decode("utf-8-sig"))))
     assert len(history) == sum(int(row["Iterations"]) + 1 for row in rows)
 

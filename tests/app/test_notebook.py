@@ -148,6 +148,7 @@ lab""",
     "lab.results[-1]",
     "lab.results[-1].labelled()",
     "lab.results[-1].plot()",
+    "lab.results[-1].holoviews()",
 ]
 
 
@@ -225,5 +226,6 @@ def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_ap
     tab.expect(run_cell(2)).to_contain_text("<Result converged: F = ")
     tab.expect(run_cell(3).locator("thead th").nth(1)).to_have_text("<b id=bold>a</b>")
     tab.expect(run_cell(4).locator("img")).to_be_visible()
+    tab.expect(run_cell(5).locator(".bk-Figure")).to_have_count(3)
     assert page.locator("#bold, [data-jupyter-id=bold]").count() == 0
     page.close()

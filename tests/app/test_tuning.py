@@ -138,7 +138,7 @@ def test_tuning_by_eye_then_on_a_region(open_app):
 
     tab.press("Suggest ρ")
     tab.see("Suggested ρ")
-    assert len(tab.drawn("criterion-points", "x")["x"]) >= 3
+    tab.until(lambda: len(tab.drawn("criterion-points", "x")["x"]) >= 3)
     tab.expect(tab.page.get_by_label("Go to the suggested value")).to_be_visible()
     tab.until(lambda: tab.data("tuned-image")["image"] != smooth)
     suggested = typed.input_value()
@@ -164,6 +164,8 @@ def test_a_sweep_fills_its_sheet_and_a_click_chooses(open_app):
     typed = tab.page.get_by_placeholder("ρ")
     tab.page.get_by_role("button", name="ρ = 0.02").click()
     tab.expect(typed).to_have_value("0.02")
+    for name in ("penalty", "psnr"):
+        tab.until(lambda: len(tab.drawn(f"sweep-{name}-points", "y")["y"]) == 4)  # noqa: B023
     penalty = tab.drawn("sweep-penalty-points", "y")["y"]
     assert penalty == sorted(penalty, reverse=True)
     tab.page.mouse.click(*tab.locate("sweep-psnr", 0.075, tab.data("sweep-psnr-points")["y"][2]))
@@ -172,7 +174,8 @@ def test_a_sweep_fills_its_sheet_and_a_click_chooses(open_app):
     tab.choose("Problem", "Lasso, unknown variance")
     tab.see("Coefficient paths")
     tab.press("Run")
-    tab.until(lambda: len(tab.data("sweep-precision-points")["x"]) == 2 * 4)
+    tab.until(lambda: len(tab.drawn("sweep-precision-points", "x")["x"]) == 2 * 4)
+    tab.until(lambda: len(set(tab.drawn("paths-points", "x")["x"])) == 4)
     paths = tab.data("paths-points")
     assert len(set(paths["name"])) >= 12
     assert not any(

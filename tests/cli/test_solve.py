@@ -284,4 +284,4 @@ def test_the_module_runs_without_the_ui_on_a_legacy_code_page(files, monkeypatch
     assert "converged" in done.stdout
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
-    assert not imported & {"panel", "bokeh", "matplotlib"}
+    assert not imported & {"panel", "bokeh", "matplotlib", "holoviews"}

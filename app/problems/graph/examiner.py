@@ -120,6 +120,7 @@ class GraphExaminer:
         self._network.label()
         if arrangement:
             offer_panel(self._page, "network", "Network", self._card, size=(8, 7.5))
+            offer_panel(self._page, "clusters", "Clustered pattern", self._gallery.panel)
         self._gallery.arrange(None)
         waiting = heading("Network", "arranging the variables…")
         assign(self._caption, markup=graph.caption if arrangement else waiting)

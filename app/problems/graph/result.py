@@ -30,6 +30,7 @@ class PatternView:
             tile.mapper.update(low=-0.5, high=len(CATEGORIES) - 0.5)
             tile.hover.tooltips = tile.hover.tooltips[:2]
         page.plots.styled(self._colour)
+        self._data.paper_palette = interp_palette((FALSE, Look().soft, FOUND), 255)
         self._truth: np.ndarray | None = None
         self._legend = Markup("wide caption centred small")
         self.panel = column("fill", gallery.panel, self._legend)

@@ -10,6 +10,7 @@ from ...views.elements import asset, assign, column, row, styled
 from ...views.examining import control, dressed
 from ...views.gallery import Gallery
 from ...views.page import Page
+from ...views.transcript import offer_panel
 from .contrast import Contrast
 from .layers import Layer, LayerPicker, fixed_layers
 from .probe import Probe
@@ -25,6 +26,7 @@ class WipeHandle(JSComponent):
 
 class ImageExaminer:
     def __init__(self, page: Page) -> None:
+        self._page = page
         self._session = session = page.session
         self._loaded: LoadedProblem | None = None
         self._fixed: dict[str, Layer] = {}
@@ -74,6 +76,7 @@ class ImageExaminer:
         self._contrast.apply([(self._tiles[at], layers[at].residual) for at in (0, 1)])
         self._arrange(*(layer.caption for layer in layers))
         self._probe.show(layers, list(self._fixed.values()))
+        offer_panel(self._page, "comparison", "Comparison", self._gallery.panel)
 
     def _pose(self, loaded: LoadedProblem, channel: int) -> None:
         self._loaded, self._posed, self._fixed = loaded, channel, fixed_layers(loaded, channel)

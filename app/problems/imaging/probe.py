@@ -116,7 +116,7 @@ class Probe:
         for curve in unused.values():
             curve.clear()
         hint = "click its other end" if self._begun else "click two points for another"
-        where = f"from {start} to {end}; {hint}"
+        where = f'from {start} to {end}<span class="hint">; {hint}</span>'
         assign(self._caption, markup=heading("Profile", f"{keys}&ensp;{where}"))
         offer_panel(self._page, "profile", "Profile", self.panel, columns=1, size=(8, 3))
         assign(self.readout, markup=self._read([*layers, *others]))

@@ -7,6 +7,7 @@ from ..elements import column, number
 from ..page import Page
 from ..problem_view import view_of
 from ..switcher import Switcher
+from ..transcript import offer_panel
 
 
 class _Borrowed:
@@ -34,10 +35,15 @@ class _Borrowed:
 
 class LivePanel:
     def __init__(self, page: Page) -> None:
+        self._tuner = page.session.tuner
         self._target: TuningTarget | None = None
         self._tuned: Result | None = None
         self.panel = column("card result")
         self._views = Switcher(page, self.panel)
+        offer_panel(page, "tuned", "Tuned result", self.panel, self._current, size=(9, 3.6))
+
+    def _current(self) -> bool:
+        return self._tuned is not None and self._target is self._tuner.target
 
     def show(self, target: TuningTarget, tuned: Result | None) -> None:
         view = self._views.turn_to(view_of(target.loaded).live or _Borrowed)

@@ -109,8 +109,7 @@ class Sheet:
             picture(self._name(rho), pixels_in(str(point.sketch)), detail=_detail(point.measures))
             for rho, point in sorted(self._page.session.sweeper.points.items())
         ]
-        height = 0.3 + min(2.4 / (charts[0].aspect or 1), 5)
-        return Plate(charts, math.ceil(math.sqrt(len(charts))), (2.5, height))
+        return Plate(charts, math.ceil(math.sqrt(len(charts))))
 
     def _paths_plate(self, target: TuningTarget, rhos: list[float]) -> Plate:
         return Plate([with_uprights(self._page, self._paths_chart(target, rhos))], size=(8, 4.5))
