@@ -113,7 +113,7 @@ def test_every_glyph_of_the_app_can_be_copied():
     )
     used = {getattr(models, name) for name in re.findall(r"\bmodels\.([A-Z]\w+)\(", source)}
     glyphs = {each.__name__ for each in used if issubclass(each, models.Glyph)}
-    assert glyphs - set(transcript.GLYPHS) == {"Image", "ImageRGBA"}  # pictures are made anew
+    assert glyphs - set(transcript.GLYPHS) == {"Image", "ImageRGBA", "Quad"}  # those of pictures
 
 
 def test_a_contact_sheet_downloads_in_each_format(open_app):
