@@ -77,7 +77,7 @@ class Plate(NamedTuple):
 def round_ticks(low: float, high: float, most: int) -> list[float]:
     """The finest set of round numbers that a narrow log axis has room for."""
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for leads in (range(1, 10), (1, 2, 5), (1, 3), (1,)):
+    for leads in (range(1, 10), (1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         ticks = [tick for p in powers for lead in leads if low <= (tick := lead * 10.0**p) <= high]
         closest = np.diff(np.log(ticks)).min(initial=np.inf) / math.log(high / low)
         if len(ticks) <= most and closest * most > 0.5:

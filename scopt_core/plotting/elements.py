@@ -148,7 +148,11 @@ def _on_paper(element: str, style: Mapping[str, Any]) -> dict[str, Any]:
     if element in ("Image", "RGB"):
         return {**style, "interpolation": "none"}  # a vector file then holds every pixel
     if element == "Labels":
-        align = {"ha": style.get("align", "center"), "va": style.get("baseline", "center")}
+        baseline = style.get("baseline", "middle").replace("middle", "center")
+        align = {
+            "ha": style.get("align", "center"),
+            "va": baseline.replace("alphabetic", "baseline"),
+        }
         look = {"color": colour, "size": 11 * _POINTS, "parse_math": False, "clip_on": True} | align
         if backing := style.get("backing"):
             look["bbox"] = {"facecolor": "white", "alpha": backing, "linewidth": 0, "pad": 1}

@@ -34,7 +34,7 @@ def draw(plate: Plate) -> Figure:
     rows, (width, height) = -(-len(charts) // columns), plate.size
     if all(aspects := [chart.aspect or 0 for chart in charts]):
         width = max(_PICTURE_INCHES / max(columns, 2), 2.5)
-        height = 0.3 + min((width - 0.1) / min(aspects), 2 * width)
+        height = 0.35 + min((width - 0.1) / min(aspects), 2 * width)
     figure = _Figure(figsize=(width * columns, height * rows), layout="constrained")
     for place, chart in enumerate(charts):
         axes = figure.add_subplot(rows, columns, place + 1)
@@ -98,7 +98,7 @@ def _add_legend(figure: Figure, entries: Mapping[str, str | Series]) -> None:
     legend = figure.legend(lines, blanks, loc="outside lower center", ncols=columns, frameon=False)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False, size=9, color=INK, family=_FONTS)
-    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(lines) // columns))
+    figure.set_figheight(figure.get_figheight() + 0.15 + 0.22 * -(-len(lines) // columns))
 
 
 def _printable_chart(chart: Chart) -> Chart:

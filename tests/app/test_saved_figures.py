@@ -41,6 +41,7 @@ def lab(until):
 @pytest.fixture
 def saved(lab, monkeypatch):
     """The Matplotlib figure behind a file."""
+    monkeypatch.setattr("param.parameterized.warnings_as_exceptions", True)  # of HoloViews' hooks
     monkeypatch.setattr(plotting, "to_bytes", lambda plate, _: plotting.to_matplotlib(plate))
     return lambda name: lab.figures.file(name, "svg").write(Event())
 
@@ -82,10 +83,34 @@ def test_the_network_keeps_its_edges_and_names_and_lapses_with_its_data(lab, sav
 def test_a_picture_has_every_pixel_in_the_colours_of_the_screen(lab, saved):
     lab.settle(True, problem="graph", dark=True)
     found, true = lab.results[0].solution != 0, lab._session.loaded.truth != 0
-    pixels = np.rint(255 * saved("result").axes[1].images[0].get_array())
+    pixels = saved("result").axes[1].images[0].get_array()
     for colour, entries in ((plotting.FALSE, found & ~true), ("#f3f5f8", ~found & ~true)):
         assert entries.any()
         np.testing.assert_array_equal((pixels == list(bytes.fromhex(colour[1:]))).all(2), entries)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_step_keeps_its_trials_and_the_edge_of_the_domain(lab, saved):
+    lab.settle(True, problem="graph", solver="newton", step="backtracking", mode="inspect", p=40)
+    lab._session.timeline.seek(0)
+    lab.settle()
+    axes, trials = saved("step").axes[0], lab._session.timeline.record.trials
+    numbers = [text.get_position()[0] for text in axes.texts if text.get_text().isdigit()]
+    assert numbers == [trial.step_size for trial in trials] != []
+    assert len(axes.patches) == 1
+
+
+def test_a_heat_map_is_hung_with_its_names(lab):
+    plot = composed.ComposedPlot(lab._screen._page, "map")
+    plot.show(plotting.heat_map("<i>", [[1, 2]], ["$$a$$"], ["b", "c"]))
+    lab.settle()
+    assert [type(each.glyph).__name__ for each in plot.figure.renderers] == [
+        "Image",
+        "Text",
+        "Text",
+    ]
+    assert plot.figure.yaxis[0].major_label_overrides == {0.5: "\u200b$$a$$"}
+    assert plot.panel[0].markup == "<b>&lt;i&gt;</b>"
 
 
 def test_moving_rho_moves_the_uprights_and_composes_nothing(lab, saved, monkeypatch):
