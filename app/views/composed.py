@@ -34,7 +34,7 @@ class ComposedPlot:
         self.chart = Chart("")
         self._submitted, self._due, self._complete = b"", 0.0, Event()
         self._hung: dict[Any, dict[str, float]] = {}  # renderers, with their sizes as drawn
-        ranges = {"x_range": (0.1, 10), "y_range": (0.1, 1)}
+        ranges: dict[str, Any] = {"x_range": (0.1, 10), "y_range": (0.1, 1)}
         self.figure = plot = page.plots.figure(
             name, zoom=False, x_axis_type=x_scale, y_axis_type=y_scale, **ranges
         )

@@ -50,7 +50,8 @@ def offer_panel(
 def transcribe(panel: Any, plots: Plots, **layout: Any) -> Plate:
     """Each plot is titled by the caption before it, less any hint on what to click."""
     charts: list[Chart] = []
-    title, detail, legend = "", "", {}
+    legend: dict[str, str] = {}
+    title = detail = ""
     for part in visible_parts(panel):
         if isinstance(part, Markup):
             keys = _KEY.findall(part.markup)
@@ -64,7 +65,7 @@ def transcribe(panel: Any, plots: Plots, **layout: Any) -> Plate:
             charts += _charts(plot, title, detail, plots.look)
         elif (pixels := plots.pictures[plot]()) is not None:
             charts.append(picture(title, pixels, detail=detail))
-    return Plate(charts, **{"legend": legend} | layout)
+    return Plate(charts, legend=legend)._replace(**layout)
 
 
 def _charts(plot: Any, title: str, detail: str, look: Look) -> Iterator[Chart]:
@@ -136,13 +137,12 @@ def _marks(glyph: Any, data: Mapping[str, Any], look: Look) -> Iterator[Mark]:
 def _column(glyph: Any, name: str, data: Mapping[str, Any], count: int) -> list[Any]:
     """A property's value in each row."""
     value = getattr(glyph, name)
-    field = value if isinstance(value, str) else getattr(value, "field", None)
-    if field in data and not (name == "marker" and field == "x"):
+    field = value if isinstance(value, str) else getattr(value, "field", "")
+    if field in data and (name, field) != ("marker", "x"):  # which is a cross
         if colours := getattr(getattr(value, "transform", None), "palette", None):
             ends = value.transform.low, value.transform.high
-            return [
-                colours[round(at)] for at in np.interp(data[field], ends, (0, len(colours) - 1))
-            ]
+            places = np.interp(np.asarray(data[field]), ends, (0, len(colours) - 1))
+            return [colours[round(at)] for at in places]
         return list(data[field])
     value = getattr(value, "value", value)
     if name == "line_dash" and not isinstance(value, str):  # lengths of dash and gap
