@@ -77,7 +77,7 @@ def test_text_columns_and_gaps_are_left_out_and_the_table_is_copied():
         (TABLE, {"response": "z"}, "is not in Your table"),
         (TABLE, {"response": np.ones(7)}, "has 7 values"),
         (TABLE, {"response": TABLE.e[::-1]}, "indexed differently"),
-        (COUNTS, {"psf": PSF, "problem": "graph"}, "A psf is for"),
+        (COUNTS, {"psf": PSF, "problem": "graph"}, "takes no psf"),
         (PoissonImaging(COUNTS), {"psf": PSF}, "goes with an array"),
         (COUNTS - 30, {"problem": "poisson"}, "negative"),
         (COUNTS, {"rho": -1}, "not negative"),
