@@ -14,7 +14,10 @@ from scopt_core.solvers.registry import PROBLEMS, combinations
 
 COMBINATIONS = [
     pytest.param(
-        kind, settings, id=f"{kind}-{settings.solver}-{settings.step}-{settings.subsolver}"
+        kind,
+        settings,
+        id=f"{kind}-{settings.solver}-{settings.step}-{settings.subsolver}",
+        marks=[pytest.mark.oldest] if settings.step in (None, "analytic") else [],
     )
     for kind in PROBLEMS
     for settings in combinations(kind)
