@@ -7,6 +7,11 @@ import numpy as np
 
 from .base import Array, Device, symmetrised
 
+_INSTALL = (
+    "run pip install '.[cuda12]' in the SCOPT Lab folder ('.[cuda13]' for CUDA 13), "
+    "or choose the cpu device."
+)
+
 
 @cache
 def why_unavailable() -> str | None:
@@ -14,16 +19,36 @@ def why_unavailable() -> str | None:
     try:
         from cupy.cuda import runtime
     except ImportError:
-        return (
-            "The cuda device needs CuPy: run pip install '.[cuda]' in the SCOPT Lab folder "
-            "(or pip install cupy-cuda12x), or choose the cpu device."
-        )
+        return f"The cuda device needs CuPy: {_INSTALL}"
     try:
-        if runtime.getDeviceCount() > 0:
-            return None
+        found = runtime.getDeviceCount()
     except RuntimeError:  # CUDARuntimeError, or a CUDA library that does not load
-        pass
-    return "CuPy finds no NVIDIA GPU: check the driver with nvidia-smi, or choose the cpu device."
+        found = 0
+    if not found:
+        return (
+            "CuPy finds no NVIDIA GPU: check the driver with nvidia-smi, or choose the cpu device."
+        )
+    if failure := _first_failure():
+        return f"CuPy finds a GPU but cannot run {failure}: for the CUDA libraries, {_INSTALL}"
+    return None
+
+
+def _first_failure() -> str | None:
+    """CuPy imports with a driver alone, and loads each CUDA library only at its first use."""
+    import cupy
+
+    trials = {
+        "a kernel": lambda matrix: matrix * matrix,
+        "a matrix product": lambda matrix: matrix @ matrix,
+        "an FFT": lambda matrix: cupy.fft.rfft2(matrix),
+        "a Cholesky factorisation": lambda matrix: cupy.linalg.cholesky(matrix),
+    }
+    for name, trial in trials.items():
+        try:
+            trial(cupy.asarray(np.eye(2))).get()
+        except Exception as error:  # the loaders and the compiler share no base class
+            return f"{name} ({type(error).__name__})"
+    return None
 
 
 class Cuda(Device):
