@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .reprs import ascii_repr
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Dataset:
@@ -13,6 +15,7 @@ class Dataset:
     notes: tuple[str, ...] = ()
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class CovarianceData(Dataset):
     """Input to graph selection."""
@@ -24,6 +27,7 @@ class CovarianceData(Dataset):
     truth: np.ndarray | None = field(default=None, repr=False)  # the true precision matrix
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class CountsData(Dataset):
     """Input to Poisson imaging."""
@@ -34,6 +38,7 @@ class CountsData(Dataset):
     ignore: np.ndarray | None = field(default=None, repr=False)  # true on pixels to leave out
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class RegressionData(Dataset):
     """Input to the lasso. Features and response are centred."""
@@ -46,6 +51,7 @@ class RegressionData(Dataset):
     noise_level: float | None = None  # the true one
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class KSpaceData(Dataset):
     """Input to basis pursuit denoising: the centred, orthonormal 2-D DFT of a real image."""

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
@@ -17,7 +18,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Kernels are serial: Numba's default threading layer is not safe when two runs call it at once.
     """
-    return numba.njit(nogil=True, cache=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    njit = partial(numba.njit, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
+    try:
+        return njit(cache=True)(function)
+    except RuntimeError:  # no folder that Numba would cache in is writable
+        return njit(cache=False)(function)
 
 
 class _CompilerTime(threading.local):

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .reprs import ascii_repr
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -31,6 +33,7 @@ class Trial(NamedTuple):
     objective: float
 
 
+@ascii_repr
 @dataclass(frozen=True, kw_only=True)
 class Record:
     """Iteration k: the point x_k, and the step chosen there.
@@ -93,6 +96,7 @@ class History:
     seconds: np.ndarray
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     status: str  # converged, stopped, max-iterations, stalled or left-domain

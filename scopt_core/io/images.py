@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError
+from ..reprs import ascii_repr
 from . import limits
 from .arrays import array_variables
 from .rasters import Raster, array_raster, fits_variables, pillow_raster, tiff_raster
@@ -16,6 +17,7 @@ from .wording import counted, dimensions
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # ITU-R BT.709
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class Picture:
     """One plane of an image file, with its values as stored, and what else the file offers."""

@@ -81,7 +81,7 @@ class Problem(ABC):
             raise InputError(f"ρ is {self.rho:g}: give a finite number that is not negative.")
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {'×'.join(map(str, self.shape))}, ρ = {self.rho:.4g}>"
+        return f"<{type(self).__name__} {'x'.join(map(str, self.shape))}, rho = {self.rho:.4g}>"
 
 
 def real_array(values: Any, what: str, dimensions: int | None = None) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..problems.base import Problem, real_array
 from ..reading.graphs import edge_count
+from ..reprs import ascii_repr
 from ..settings import Settings
 from . import criteria
 from .search import Curve, bisect_edges, steps
@@ -30,6 +31,7 @@ METHODS = {
 _DEPTH = 1e-4  # how far below the ρ that empties the solution a search may go
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class Suggestion:
     rho: float
