@@ -1,14 +1,17 @@
 """HDF5 files, and MAT v7.3, which is HDF5 with MATLAB's axes reversed."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import h5py
 import numpy as np
 
+from ..errors import InputError
 from . import limits
 from .source import File
 from .variables import Variable, Variables, kind_of
+from .wording import quoted
 
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
 
@@ -40,10 +43,28 @@ def _read(file: File, node: Any) -> np.ndarray:
     if not _is_stored_here(node):
         raise ValueError("the data is outside the file")
     limits.check_bytes(file.name, node.nbytes, unpacked=True)
-    values = np.asarray(node[()])
+    try:
+        values = np.asarray(node[()])
+    except OSError:
+        _find_filters(file, node)
+        values = np.asarray(node[()])
     if values.dtype.names == ("real", "imag"):
         return values["real"] + 1j * values["imag"]
     return values
+
+
+def _find_filters(file: File, node: Any) -> None:
+    """Load the optional compression filters, and name any that `node` still lacks."""
+    with suppress(ImportError):
+        import hdf5plugin  # noqa: F401
+    storage = node.id.get_create_plist()
+    for number, _, _, name in map(storage.get_filter, range(storage.get_nfilters())):
+        if not h5py.h5z.filter_avail(number):
+            label = f" ({quoted(name.decode(errors='replace'))})" if name else ""
+            raise InputError(
+                f"{file.name} needs HDF5 filter {number}{label}, which is not installed; "
+                "run pip install hdf5plugin for the usual ones, or save it with gzip compression."
+            )
 
 
 def _plain(file: File, node: Any) -> Variable | None:

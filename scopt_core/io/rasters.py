@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from . import limits
+from . import completeness, limits
 from .source import File
 from .variables import Variable, Variables, choose, load, refuse_variable
 from .wording import dimensions
@@ -52,6 +52,10 @@ def pillow_raster(file: File, variable: str | None) -> Raster:
     from PIL import Image
 
     refuse_variable(file, variable)
+    if file.format == "GIF":
+        completeness.check_gif(file)
+    elif file.format == "PNG":
+        completeness.check_png(file)
     head = file.stream.read(26)
     file.stream.seek(0)
     depth = head[24] if file.format == "PNG" else 8
@@ -88,12 +92,16 @@ def pillow_raster(file: File, variable: str | None) -> Raster:
 def tiff_raster(file: File, variable: str | None) -> Raster:
     import tifffile
 
+    from .ome import open_alone
+
     refuse_variable(file, variable)
-    tiff = tifffile.TiffFile(file.stream, _multifile=False)  # OME metadata may name other files
+    completeness.check_tiff_directories(file)
+    tiff = open_alone(file)
     first = tiff.series[0].keyframe
     limits.check_pixels(file.name, (first.imagelength, first.imagewidth))
     # Pages written one by one form a series each. Those of another size are thumbnails.
     stacks = [series for series in tiff.series if series.keyframe.shape == first.shape]
+    completeness.check_tiff_pixels(file, tiff, stacks)
     counts = [math.prod(_tiff_axes(series)[0].values()) for series in stacks]
     mode = tifffile.PHOTOMETRIC
     # ImageJ's palettes only tint measured values for display.
@@ -140,6 +148,7 @@ def fits_variables(file: File) -> Variables:
         if unit.is_image and unit.shape:
             name = unit.name if unit.name and unit.name not in found else f"{unit.name}{index}"
             found[name] = Variable(unit.shape, "numbers", partial(getattr, unit, "data"))
+    completeness.check_fits(file, unit)
     return found
 
 

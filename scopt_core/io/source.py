@@ -131,7 +131,18 @@ def _identify(name: str, stream: IO[bytes]) -> str:
         return "MAT"
     if head.startswith(b"BM") and head[6:10] == bytes(4):
         return "BMP"
-    return "WEBP" if head.startswith(b"RIFF") and head[8:12] == b"WEBP" else "text"
+    if head.startswith(b"RIFF") and head[8:12] == b"WEBP":
+        return "WEBP"
+    return "HDF5" if _has_user_block(stream) else "text"
+
+
+def _has_user_block(stream: IO[bytes]) -> bool:
+    """HDF5 may begin with 512, 1024, 2048… bytes of anything, before its signature."""
+    offset = 512
+    while stream.seek(offset) and (mark := stream.read(8)) and mark != b"\x89HDF\r\n\x1a\n":
+        offset *= 2
+    stream.seek(0)
+    return bool(mark)
 
 
 def _members(archive: zipfile.ZipFile) -> list[str]:

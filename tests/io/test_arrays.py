@@ -10,7 +10,9 @@ import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
 from scopt_core import samples
-from scopt_core.io import list_variables, read_covariance, read_kspace, read_matrix
+from scopt_core.io import Upload, list_variables, read_covariance, read_kspace, read_matrix
+
+pytestmark = pytest.mark.oldest
 
 WIDE = np.array([[1.0, 0, 3], [0, 5, 6]])
 
@@ -111,3 +113,20 @@ def test_kspace_conventions(saved, scan, refused):
     assert_array_equal(read(np.dstack([scan.kspace.real, scan.kspace.imag])).kspace, scan.kspace)
     assert any("phase" in note for note in read(scan.kspace * np.exp(1j)).notes)
     refused("one coil", read, np.stack([scan.kspace] * 4))
+
+
+@pytest.mark.parametrize("size", [512, 4096])
+def test_hdf5_behind_a_user_block(size, tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w", userblock_size=size) as file:
+        file["S"] = np.eye(3)
+    content = b"Written by the instrument\n".ljust(size) + (tmp_path / "a.h5").read_bytes()[size:]
+    assert np.array_equal(read_matrix(Upload("a.h5", content)), np.eye(3))
+
+
+def test_a_missing_hdf5_filter_is_named(tmp_path, refused):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        options = {"chunks": (2, 2), "compression": 300, "allow_unknown_filter": True}
+        file.create_dataset("S", (2, 2), "f8", **options).id.write_direct_chunk((0, 0), b"packed")
+        file["plain"] = np.eye(2)
+    refused("filter 300.*hdf5plugin", read_matrix, tmp_path / "a.h5", variable="S")
+    assert np.array_equal(read_matrix(tmp_path / "a.h5", variable="plain"), np.eye(2))

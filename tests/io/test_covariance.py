@@ -4,6 +4,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from scopt_core.io import Upload, read_covariance
 
+pytestmark = pytest.mark.oldest
+
 MATRIX = np.array([[2.5, 0.25, -0.5], [0.25, 1.5, 0.75], [-0.5, 0.75, 3.0]])
 
 

@@ -10,6 +10,8 @@ from PIL import Image, ImageOps
 from scopt_core import samples
 from scopt_core.io import Upload, list_variables, read_counts, read_image, read_psf
 
+pytestmark = pytest.mark.oldest
+
 RAMP = np.arange(30).reshape(5, 6)
 STACK = np.stack([RAMP + 40 * plane for plane in range(5)]).astype(np.uint16)
 

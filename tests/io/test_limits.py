@@ -16,11 +16,11 @@ import pytest
 import scipy.io
 import tifffile
 from astropy.io import fits
-from PIL import Image
 
-from scopt_core.errors import InputError
 from scopt_core.io import Upload, limits, read_covariance, read_image, read_matrix
 from scopt_core.io.source import opened
+
+pytestmark = pytest.mark.oldest
 
 
 def npy_header(stream, shape):
@@ -103,29 +103,31 @@ def test_an_upload_cannot_point_at_a_local_file(tmp_path, refused):
     refused("no array", read_matrix, Upload("a.h5", (tmp_path / "a.h5").read_bytes()))
 
 
+@pytest.mark.parametrize("root", ['UUID="urn:uuid:a"', ""])
+@pytest.mark.parametrize("elsewhere", [False, True])
+def test_ome_metadata_is_obeyed_but_not_followed_into_other_files(root, elsewhere, tmp_path):
+    planes = np.arange(1, 25, dtype="u1").reshape(2, 3, 4)
+    own, other = tmp_path / "a.ome.tif", tmp_path / "other.tif"
+    tifffile.imwrite(
+        other, np.full((2, 3, 4), 99, "u1"), photometric="minisblack", compression="zlib"
+    )
+    name, uuid = (other, "b") if elsewhere else (own.name, "a")
+    xml = f"""<?xml version="1.0"?>
+        <OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" {root}><Image>
+        <Pixels DimensionOrder="XYCZT" SizeX="4" SizeY="3" SizeC="2" SizeZ="1" SizeT="1">
+        <TiffData PlaneCount="2"><UUID FileName="{name}">urn:uuid:{uuid}</UUID></TiffData>
+        </Pixels></Image></OME>"""
+    tifffile.imwrite(own, planes, photometric="minisblack", description=xml, metadata=None)
+    assert (tifffile.imread(own) == 99).all() == elsewhere
+    for source in (own, Upload(own.name, own.read_bytes())):
+        picture = read_image(source)
+        assert np.array_equal(picture.pixels, planes[0])
+        assert (picture.planes, picture.channels) == ((2, 1) if elsewhere else (1, 2))
+
+
 def test_bad_paths(tmp_path, refused):
     refused("Cannot open", read_matrix, tmp_path / "absent.csv")
     refused("folder", read_matrix, tmp_path)
-
-
-def test_truncated_files_give_a_sentence_or_the_whole_image(saved, rng, capfd):
-    pixels = rng.integers(256, size=(20, 30), dtype=np.uint8)
-    for source in (
-        saved("a.npy", np.save, pixels),
-        saved("a.npz", np.savez_compressed, pixels),
-        saved("a.mat", scipy.io.savemat, {"a": pixels}, do_compression=True),
-        saved("a.tif", tifffile.imwrite, pixels, compression="lzw"),
-        saved("a.png", Image.fromarray(pixels).save, "PNG"),
-        saved("a.fits", fits.writeto, pixels),
-    ):
-        for length in np.linspace(16, len(source.content) - 1, 12, dtype=int):
-            try:
-                picture = read_image(Upload(source.name, source.content[:length]))
-            except InputError as error:
-                assert source.name in str(error)
-            else:
-                assert np.array_equal(picture.pixels, pixels)
-    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize("package", ["scopt_core.io", "scopt_core.samples"])

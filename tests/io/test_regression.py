@@ -5,6 +5,8 @@ from numpy.testing import assert_allclose
 
 from scopt_core.io import Upload, list_columns, read_regression
 
+pytestmark = pytest.mark.oldest
+
 BODY = "1,10,2\n2,30,2.5\n6,20,7.5\n"
 
 

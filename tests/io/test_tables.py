@@ -13,6 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from scopt_core.io import Upload, list_columns, list_variables, read_covariance, read_matrix
 
+pytestmark = pytest.mark.oldest
+
 VALUES = np.array([[1.5, -2.25, 1234.5], [0.25, 3.5, 2000.75], [-4.5, 0.5, 17.25], [2.5, 1, 8.5]])
 NAMES = ("a", "b", "c")
 BODY = "1.5,-2.25,1234.5\n0.25,3.5,2000.75\n-4.5,0.5,17.25\n2.5,1,8.5\n"
