@@ -1,9 +1,13 @@
+import io
 import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from scopt_core import InputError
+from scopt_core.files.source import Upload
 from support import unavailable
 
 
@@ -28,3 +32,34 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if item.path.is_relative_to(config.rootpath / "tests" / "released"):
             item.add_marker("oldest")
+
+
+@pytest.fixture
+def saved():
+    """An upload of whatever `write(stream, ...)` writes."""
+
+    def save(name, write, *args, **options):
+        stream = io.BytesIO()
+        write(stream, *args, **options)
+        return Upload(name, stream.getvalue())
+
+    return save
+
+
+@pytest.fixture
+def refused():
+    """Assert that a reader answers with one sentence that has a cause and a remedy."""
+
+    def check(words, reader, *args, **options):
+        with pytest.raises(InputError, match=words) as caught:
+            reader(*args, **options)
+        message = str(caught.value)
+        assert "\n" not in message and ". " not in message and message.endswith(".")
+        assert ";" in message or ":" in message
+
+    return check
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)

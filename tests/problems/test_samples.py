@@ -9,7 +9,7 @@ from scipy import ndimage
 from scopt_core import io, samples
 from scopt_core.errors import InputError
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 
 
 @pytest.mark.parametrize("key", samples.PICTURES)
