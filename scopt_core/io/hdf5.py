@@ -60,7 +60,8 @@ def _find_filters(file: File, node: Any) -> None:
     storage = node.id.get_create_plist()
     for number, _, _, name in map(storage.get_filter, range(storage.get_nfilters())):
         if not h5py.h5z.filter_avail(number):
-            label = f" ({quoted(name.decode(errors='replace'))})" if name else ""
+            title = name.decode(errors="replace").split(";")[0]  # a web address may follow
+            label = f" ({quoted(title)})" if title else ""
             raise InputError(
                 f"{file.name} needs HDF5 filter {number}{label}, which is not installed; "
                 "run pip install hdf5plugin for the usual ones, or save it with gzip compression."
