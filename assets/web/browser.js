@@ -11,8 +11,6 @@ export function render({ model, view }) {
     return
   }
 
-  skipStyleLookups()
-  skipButtonLayouts()
   const large = matchMedia("(min-width: 1700px) and (min-height: 900px)") // as in layout.css
   large.onchange = () => (model.large = large.matches)
   large.onchange()
@@ -40,35 +38,15 @@ export function render({ model, view }) {
   return notice
 }
 
-// In a notebook, Panel sends the kernel's own changes back to it. A late echo of a slider's
-// position would look like the user's hand, and each picture would travel twice.
+// In a notebook, Panel 1.9 and jupyter_bokeh send the kernel's own changes back to it. A late echo
+// of a slider's position would look like the user's hand, and each picture would travel twice.
+// Their listeners cannot be reached, so this wraps a private method of Bokeh's.
 function stopEchoes(document) {
-  for (const root of document.roots()) {
-    const send = root._document_changed?.bind(root)
-    if (send) root._document_changed = (event) => event.sync === false || send(event)
-  }
-}
-
-// For every colour and font of every paint, Bokeh asks whether CSS overrides it. Each asking may
-// make the browser restyle the page, and our plots use no such override.
-function skipStyleLookups() {
-  const visuals = internal("core/visuals/visual", "VisualProperties")
-  if (visuals?._get_css_value) visuals._get_css_value = () => ""
-}
-
-// Bokeh lays out every plot again whenever a button is enabled or disabled, as several are at each
-// start and end of a run. A plot whose size does change notices that by itself.
-function skipButtonLayouts() {
-  const button = internal("models/widgets/abstract_button", "AbstractButtonView")
-  const plain = internal("core/dom_view", "DOMView")
-  if (button && plain?.rerender) button.rerender = plain.rerender
-}
-
-// The prototype of a class inside Bokeh. In a version that lacks it, the page is only slower.
-function internal(module, name) {
-  try {
-    return Bokeh.require(module)[name].prototype
-  } catch {
-    return null
+  const announce = document._trigger_on_change?.bind(document)
+  if (!announce) return
+  const fresh = (event) => event.sync !== false
+  document._trigger_on_change = (event) => {
+    if (event.events) event.events = event.events.filter(fresh)
+    if (fresh(event)) announce(event)
   }
 }
