@@ -19,6 +19,7 @@ TICK_SECONDS = 0.02
 _FRAME_SECONDS = 0.115  # between frames, while solvers run flat out
 _DRAWING_SHARE = 0.15  # of the time, at most, while they do
 _WHOLE_SECONDS = 0.4  # between frames with curves, which cost the browser more than the picture
+_UNWATCHED_MILLISECONDS = 2500  # of ticking with no browser; the server ends such a page at 3 s
 _NO_CLOCK = (
     "The app cannot update itself here, since no event loop is running: "
     "show it from a notebook's cell, or call its serve()."
@@ -75,7 +76,10 @@ class Animator:
         served = document and document.session_context
         while not self._closed:
             try:
-                await (served.with_locked_document(tick) if served else tick(None))
+                if not served:
+                    await tick(None)
+                elif not _is_deserted(served.session):
+                    await served.with_locked_document(tick)
             except Exception:  # the next tick may fare better
                 logging.getLogger(__name__).exception("A frame failed")
             await asyncio.sleep(TICK_SECONDS)
@@ -134,6 +138,12 @@ class Animator:
             if (message := explain(error)) != session.error:
                 session.report(message)
         screen.browser.end_frame()
+
+
+def _is_deserted(session: Any) -> bool:
+    """Bokeh does not discard a page while anything waits for its lock."""
+    unwatched = session.milliseconds_since_last_unsubscribe > _UNWATCHED_MILLISECONDS
+    return unwatched and not session.connection_count
 
 
 def _page_is_starting() -> bool:

@@ -3,19 +3,22 @@
 import os
 import time
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import panel as pn
 
 from scopt_core import InputError, Result
 
-from . import workspace
+from . import notebook, workspace
 from .animator import TICK_SECONDS, Animator
 from .given import GivenFiles
 from .lessons import LESSONS
 from .modes.lessons import choices_for
 from .screen import Screen
+from .server import serve
 from .state.choices import Choices
+from .state.links import from_query
 from .state.session import Session
 from .views.page import Page
 from .views.plots import Look, Plots
@@ -43,6 +46,17 @@ class Lab(pn.viewable.Viewer):
         self._screen = Screen(Page(session, Plots(look), standalone))
         self._screen.refresh()
         self._animator = Animator(session, self._screen, standalone)
+
+    @classmethod
+    def from_link(
+        cls, query: Mapping[str, str], given: Any = None, choices: Mapping[str, Any] | None = None
+    ) -> "Lab":
+        """The app of one tab, in which the settings in its URL override `choices`."""
+        linked, refused = from_query(query)
+        lab = cls(given, {**(choices or {}), **linked}, standalone=True)
+        if refused:
+            lab._session.report(f"The link has no valid value for {', '.join(refused)}: left out.")
+        return lab
 
     @property
     def choices(self) -> Choices:
@@ -84,9 +98,8 @@ class Lab(pn.viewable.Viewer):
 
     def serve(self, port: int | None = None, open_browser: bool = True) -> None:
         """Serve the app on this data with these choices, until Ctrl-C."""
-        from .server import serve
-
-        serve(port, "127.0.0.1", open_browser, given=self._given, choices=self.choices.to_dict())
+        make_page = partial(Lab.from_link, given=self._given, choices=self.choices.to_dict())
+        serve(lambda: make_page, port, "127.0.0.1", open_browser)
 
     def close(self) -> None:
         """End the runs and every thread, and let go of the data."""
@@ -98,6 +111,4 @@ class Lab(pn.viewable.Viewer):
         return self._screen.panel
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        if not pn.extension._loaded:
-            pn.extension(inline=True)
-        return super()._repr_mimebundle_(include, exclude)
+        return notebook.mimebundle(self.__panel__(), include, exclude)

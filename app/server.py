@@ -4,22 +4,24 @@ import asyncio
 import contextlib
 import errno
 import gc
-import ipaddress
 import logging
 import signal
 import socket
 import sys
 import threading
 import webbrowser
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Protocol
 
 from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
 from tornado.iostream import StreamClosedError
 from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
 from scopt_core import InputError
+
+from .hosts import Hosts
 
 _FIRST_PORT = 5006
 _PORTS_TRIED = 100
@@ -28,26 +30,41 @@ _SWITCH_SECONDS = 3e-4
 _YOUNG_OBJECTS = 10_000  # between collections; a page is made of many times Python's 700
 
 
+class Served(Protocol):
+    """What one tab shows."""
+
+    def __panel__(self) -> Any: ...
+
+    def close(self) -> None: ...
+
+
+PageMaker = Callable[[Mapping[str, str]], Served]  # from the query of the tab's URL
+
+
 def serve(
+    load: Callable[[], PageMaker],
     port: int | None = None,
     address: str = "127.0.0.1",
     open_browser: bool = True,
     *,
-    given: Any = None,
-    choices: Mapping[str, Any] | None = None,
+    allow_hosts: Iterable[str] = (),
+    prefix: str = "",
 ) -> int:
-    """Serve until Ctrl-C, and return the exit code. With no `port`, 5006 or the next free one."""
+    """Serve until Ctrl-C, and return the exit code. With no `port`, 5006 or the next free one.
+
+    `load` is called once the browser is on its way, and is the place for slow imports.
+    """
     if port is not None and not 0 < port < 2**16:
         raise InputError(f"There is no port {port}: give one from 1 to 65535.")
+    hosts = Hosts(address, allow_hosts, prefix)
     sockets = _listen(port, address)
-    port = sockets[0].getsockname()[1]
     # The browser starts while we do. Its request waits on the socket until we are ready.
-    url = f"http://{_host(address)}:{port}/"
+    url = hosts.url(sockets[0].getsockname()[1])
     try:
         print(f"SCOPT Lab is at {url} (Ctrl-C stops it)", flush=True)
         if open_browser:  # a text-mode browser would block
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        _serve(sockets, [f"{name}:{port}" for name in _names(address)], given, choices or {})
+        _serve(load, sockets, hosts)
     except KeyboardInterrupt:
         pass
     finally:
@@ -56,33 +73,20 @@ def serve(
     return 0
 
 
-def _serve(
-    sockets: list[socket.socket], origins: list[str], given: Any, choices: Mapping[str, Any]
-) -> None:
+def _serve(load: Callable[[], PageMaker], sockets: list[socket.socket], hosts: Hosts) -> None:
     # The imports make a great many objects that never die. Sparing the collector from walking them
     # speeds the start, and removes pauses from every later frame.
     gc.disable()
     try:
-        import panel as pn
-
-        from .lab import Lab
         from .state import kernels
-        from .state.links import from_query
+
+        make_page = load()
     finally:
         gc.freeze()
         gc.set_threshold(_YOUNG_OBJECTS)
         gc.enable()
     # After each kernel a solver waits for the interpreter, by default up to 5 ms while we draw.
     sys.setswitchinterval(_SWITCH_SECONDS)
-
-    def page() -> Any:
-        query = {name: v[-1].decode(errors="replace") for name, v in pn.state.session_args.items()}
-        linked, refused = from_query(query)
-        lab = Lab(given, {**choices, **linked}, standalone=True)
-        if refused:
-            lab._session.report(f"The link has no valid value for {', '.join(refused)}: left out.")
-        pn.state.on_session_destroyed(lambda _: lab.close())
-        return lab.__panel__()
 
     async def warm_up(server: Any) -> None:
         """Load the kernels while the browser draws the first page: then we have nothing to do."""
@@ -93,8 +97,9 @@ def _serve(
 
     async def run() -> None:
         asyncio.get_running_loop().set_exception_handler(_report_unless_closed)
-        logging.getLogger("bokeh.server.views.ws").addFilter(_is_not_closed_tab)
-        server, http = _start(page, sockets, origins)
+        for name in ("bokeh.server.views.ws", "panel.io.document"):
+            logging.getLogger(name).addFilter(_is_not_closed_tab)
+        server, http = _start(make_page, sockets, hosts)
         warming = asyncio.create_task(warm_up(server))
         stopped = asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -128,24 +133,45 @@ def _is_not_cancellation(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
-def _start(page: Any, sockets: list[socket.socket], origins: list[str]) -> tuple[Any, HTTPServer]:
-    from panel.io.server import get_server
+def _start(
+    make_page: PageMaker, sockets: list[socket.socket], hosts: Hosts
+) -> tuple[Any, HTTPServer]:
+    import panel as pn
+    from bokeh.core.validation import silence
+    from bokeh.core.validation.warnings import EMPTY_LAYOUT
+    from bokeh.server.server import BaseServer
+    from bokeh.settings import settings
+    from panel.io.application import build_applications
+    from panel.io.resources import LOCAL_DIST
 
-    server = get_server(
-        page,
-        port=0,
-        address="127.0.0.1",
-        websocket_origin=origins,
-        title="SCOPT Lab",
-        location=False,
+    from .gate import Gate
+
+    def page() -> Any:
+        # Panel sets this only as it writes the HTML, and otherwise turns to its CDN. A browser that
+        # is slow to connect finds its session gone, and gets a new one with no HTML written.
+        document: Any = pn.state.curdoc
+        document.template_variables["dist_url"] = LOCAL_DIST
+        query = {name: v[-1].decode(errors="replace") for name, v in pn.state.session_args.items()}
+        served = make_page(query)
+        pn.state.on_session_destroyed(lambda _: served.close())
+        return served.__panel__()
+
+    settings.resources = "server"  # whatever BOKEH_RESOURCES says
+    silence(EMPTY_LAYOUT)
+    gate = Gate(
+        build_applications(page, title="SCOPT Lab", location=False),
+        hosts,
         check_unused_sessions_milliseconds=1000,
         unused_session_lifetime_milliseconds=3000,
         session_token_expiration=3600,
+        # These would be copied into the page, a hub's login among them, and sent back in a header.
+        include_headers=[],
+        include_cookies=[],
     )
-    server.start()
-    server.unlisten()  # Bokeh cannot be given sockets, and has bound one of its own
-    http = HTTPServer(server._tornado)
+    http = HTTPServer(gate)
     http.add_sockets(sockets)
+    server = BaseServer(IOLoop.current(), gate, http)
+    server.start()
     return server, http
 
 
@@ -160,24 +186,3 @@ def _listen(port: int | None, address: str) -> list[socket.socket]:
                     "give an address of this computer and a port above 1023."
                 ) from None
     raise InputError(f"Port {candidate} is in use: give another with --port.")
-
-
-def _is_wildcard(address: str) -> bool:
-    try:
-        return ipaddress.ip_address(address).is_unspecified
-    except ValueError:
-        return not address
-
-
-def _host(address: str) -> str:
-    return "127.0.0.1" if _is_wildcard(address) else f"[{address}]" if ":" in address else address
-
-
-def _names(address: str) -> list[str]:
-    """The hosts that a page may have come from. Any other site is refused the websocket."""
-    names = {"localhost", "127.0.0.1", address}
-    if _is_wildcard(address):
-        names.add(own := socket.gethostname().lower())
-        with contextlib.suppress(OSError):
-            names.update(socket.gethostbyname_ex(own)[2])
-    return sorted(name for name in names if name and ":" not in name)

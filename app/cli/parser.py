@@ -91,6 +91,14 @@ def _app(parser: ArgumentParser) -> None:
     add("--port", type=whole(0, 65535), metavar="N", help="by default, a free one")
     add("--address", default="127.0.0.1", help="where to listen (default: this machine only)")
     add("--no-browser", action="store_true", help="only print the address")
+    add(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="HOST",
+        help="another name that browsers reach the app by, such as a proxy's; may be repeated",
+    )
+    add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
 
 
 def _solve(parser: ArgumentParser) -> None:

@@ -2,19 +2,32 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlencode
 
 import pytest
 
 from support import unavailable
 
 PATIENCE = 120  # seconds; it only bounds a failure, and has to cover a first compilation
+
+# Every address but the test servers' own. In our Chromium, hub.test is this computer too.
+_OUTSIDE = re.compile(r"^(?!data:|blob:|https?://(127\.0\.0\.1|localhost|hub\.test):)")
+_FLAGS = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--no-proxy-server",
+    # For what no page can intercept, such as a socket: no other name or number resolves.
+    "--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, "
+    "EXCLUDE 127.0.0.1, EXCLUDE localhost",
+]
 
 # Answers each line on standard input with the state of the server's process.
 _PROBE = """
@@ -30,6 +43,10 @@ def probe():
         print(json.dumps({"threads": threads, "runs": runs}), flush=True)
 
 threading.Thread(target=probe, daemon=True).start()
+
+def serve(*flags):
+    from scopt_app.cli import main
+    sys.exit(main(["app", "--no-browser", "--port", str(port), *flags]))
 """
 
 # A source's columns as plain lists; a picture is reduced to a checksum.
@@ -64,7 +81,7 @@ def until():
 
 
 class Server:
-    """The app in a process of its own. `code` must serve on `port`."""
+    """The app in a process of its own. `code` must serve on `port`, as `serve(*flags)` does."""
 
     def __init__(self, code, log):
         with socket.socket() as probe:
@@ -102,7 +119,7 @@ class Server:
 def start_server(tmp_path_factory):
     servers = []
 
-    def start(code="from scopt_app.server import serve; serve(port, '127.0.0.1', False)"):
+    def start(code="serve()"):
         servers.append(Server(code, tmp_path_factory.mktemp("server") / "errors.txt"))
         return servers[-1]
 
@@ -129,9 +146,8 @@ def chromium():
     if path is None:
         unavailable("browser tests need Playwright, and Chromium on PATH or in SCOPT_CHROMIUM")
     expect.set_options(timeout=PATIENCE * 1000)
-    quiet = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=quiet)
+        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
         yield browser
         browser.close()
 
@@ -145,12 +161,11 @@ class Tab:
         page.set_default_timeout(PATIENCE * 1000)
         page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
-        page.on("request", self._check_host)
+        page.context.route(_OUTSIDE, self._abort)
 
-    def _check_host(self, request):
-        url = urlsplit(request.url)
-        if url.scheme not in ("data", "blob") and url.hostname != "127.0.0.1":
-            self.complaints.append(f"a request to {request.url}")
+    def _abort(self, route):
+        self.complaints.append(f"a request to {route.request.url}")
+        route.abort()
 
     def until(self, condition):
         return _until(condition, lambda seconds: self.page.wait_for_timeout(seconds * 1000))
@@ -231,13 +246,17 @@ class Tab:
 def open_app(chromium, server):
     """Opens a tab with the given choices in its URL.
 
-    The test fails on a console error, a request to another host or a traceback on the server.
+    The test fails on a console error, a traceback on the server, or a request to another host,
+    which is never sent. `prepare` is given the page before it goes anywhere.
     """
     tabs, logged = [], len(server.log.read_text())
 
-    def open_tab(url=server.url, viewport=(1366, 768), **choices):
-        tab = Tab(chromium.new_page(viewport={"width": viewport[0], "height": viewport[1]}))
+    def open_tab(url=server.url, viewport=(1366, 768), prepare=None, **choices):
+        size = {"width": viewport[0], "height": viewport[1]}
+        tab = Tab(chromium.new_page(viewport=size, ignore_https_errors=True))
         tabs.append(tab)
+        if prepare:
+            prepare(tab.page)
         tab.page.goto(f"{url}?{urlencode(choices)}")
         tab.expect(tab.page.get_by_role("status")).not_to_have_text("loading")
         return tab

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -151,9 +152,12 @@ lab""",
 ]
 
 
-@pytest.fixture
-def jupyterlab(jupyter_home, until):
-    """The address of a notebook of `CELLS`, in a JupyterLab that calls no other host."""
+@pytest.fixture(params=[{}, {"VSCODE_PID": "1"}], ids=["plain", "as a widget"])
+def jupyterlab(request, jupyter_home, until):
+    """The address of a notebook of `CELLS`, in a JupyterLab that calls no other host.
+
+    Where it finds VS Code's variable, Panel draws inside an ipywidget.
+    """
     import nbformat
 
     kernel = {"name": "python3", "display_name": "Python 3"}
@@ -177,7 +181,7 @@ def jupyterlab(jupyter_home, until):
         process = subprocess.Popen(
             [sys.executable, "-m", "jupyterlab", *options],
             cwd=jupyter_home,
-            env={**os.environ, "JUPYTER_TOKEN": token},
+            env={**os.environ, **request.param, "JUPYTER_TOKEN": token},
             stdout=output,
             stderr=output,
         )
@@ -190,9 +194,12 @@ def jupyterlab(jupyter_home, until):
         process.wait()
 
 
+@pytest.mark.oldest
 def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_app):
     tab = open_app(viewport=(1400, 1900), size=8)
     page = tab.page
+    sent = []
+    page.on("websocket", lambda ws: ws.on("framesent", lambda frame: sent.append(str(frame))))
     page.goto(jupyterlab)
     cells = page.locator(".jp-Notebook .jp-CodeCell")
 
@@ -222,8 +229,16 @@ def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_ap
     tab.see("<b id=bold>a</b>", within=".edges")
     tab.until(lambda: page.evaluate(_HOLDS, "network-edges"))
 
+    # Only the kernel changes markup, so none may come back: see stopEchoes in browser.js.
+    changed = set(re.findall(r'"attr":"(\w+)"', "".join(sent)))
+    assert "value" in changed
+    assert "markup" not in changed
+
     tab.expect(run_cell(2)).to_contain_text("<Result converged: F = ")
     tab.expect(run_cell(3).locator("thead th").nth(1)).to_have_text("<b id=bold>a</b>")
     tab.expect(run_cell(4).locator("img")).to_be_visible()
     assert page.locator("#bold, [data-jupyter-id=bold]").count() == 0
+    tab.press("Solve")
+    tab.upload("small.csv", b"a,b\n1,2\n2,5\n4,1\n")
+    tab.see("3 samples of 2 variables")
     page.close()

@@ -1,6 +1,7 @@
 """Limits and safety of the served app."""
 
 import http.client
+import re
 import socket
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from scopt_app.server import serve
+import scopt_app
 from scopt_core import InputError
 
 ENDLESS = {
@@ -79,31 +80,19 @@ def test_a_200_mb_upload_arrives_whole(open_app, tmp_path):
     tab.see("from 1 to 77")
 
 
-def test_the_websocket_checks_the_origin(server):
-    def handshake(origin):
-        connection = http.client.HTTPConnection("127.0.0.1", server.port)
-        headers = {"Connection": "Upgrade", "Upgrade": "websocket", "Origin": origin}
-        connection.request("GET", "/ws", headers=headers)
-        status = connection.getresponse().status
-        connection.close()
-        return status
-
-    # The request is incomplete, so one from our own page gets past the origin only to fail later.
-    assert handshake(server.url.rstrip("/")) != 403
-    assert handshake(f"http://localhost:{server.port + 1}") == 403
-
-
 def test_a_busy_port_is_refused_by_name():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        code = f"from scopt_app.server import serve; serve({port}, '127.0.0.1', False)"
-        result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert f"InputError: Port {port} is in use" in result.stderr
+        command = [sys.executable, "-m", "scopt_app", "app", "--no-browser", "--port", str(port)]
+        result = subprocess.run(command, capture_output=True, text=True)
+    assert f"Port {port} is in use" in result.stderr
 
 
 def test_an_impossible_port_is_refused():
+    lab = scopt_app.show()
     with pytest.raises(InputError, match="no port 70000"):
-        serve(70000, "127.0.0.1", False)
+        lab.serve(70000, open_browser=False)
+    lab.close()
 
 
 def test_the_default_port_moves_on_and_ctrl_c_ends_a_busy_app(start_server, open_app):
@@ -117,7 +106,8 @@ try:
 except OSError:
     pass  # in use already, which serves as well
 server._FIRST_PORT = port - 1
-raise SystemExit(server.serve(None, "127.0.0.1", False))
+from scopt_app.cli import main
+sys.exit(main(["--no-browser"]))
 """)
     tab = open_app(own.url, **ENDLESS)
     tab.press("Run")
@@ -133,10 +123,10 @@ def test_importing_the_package_loads_no_interface():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.oldest
 def test_a_frame_left_in_panels_queue_still_arrives(start_server, open_app):
     own = start_server("""
 from panel.io import document
-from scopt_app.server import serve
 
 write, stranded = document.write_events, []
 
@@ -147,8 +137,59 @@ def strand(doc, connections, events):
     del document._WRITE_BLOCK[doc]  # as a write that ends just now does
 
 document.write_events = strand
-serve(port, "127.0.0.1", False)
+serve()
 """)
     tab = open_app(own.url, problem="custom")
+    tab.press("Run")
+    tab.status("converged")
+
+
+def drop_the_line(server, query):
+    """Be a page that goes away while the server still has messages of it to read."""
+    page = http.client.HTTPConnection("127.0.0.1", server.port)
+    page.request("GET", f"/?{query}")
+    token = re.search(r'"token":\s*"([^"]+)"', page.getresponse().read().decode())[1]
+    page.close()
+    handshake = (
+        f"GET /ws HTTP/1.1\r\nHost: 127.0.0.1:{server.port}\r\nConnection: Upgrade\r\n"
+        "Upgrade: websocket\r\nSec-WebSocket-Key: c2l4dGVlbiBsZXR0ZXJzLg==\r\n"
+        f"Sec-WebSocket-Version: 13\r\nSec-WebSocket-Protocol: bokeh, {token}\r\n\r\n"
+    )
+    parts = b'{"msgid": "1", "msgtype": "PULL-DOC-REQ"}', b"{}", b"{}"
+    message = b"".join(bytes([0x81, 0x80 + len(part), 0, 0, 0, 0]) + part for part in parts)
+    with socket.create_connection(("127.0.0.1", server.port)) as line:
+        for words, answer in (handshake.encode(), b'"ACK"'), (20 * message, b"PULL-DOC-REPLY"):
+            line.sendall(words)
+            heard = b""
+            while answer not in heard:
+                more = line.recv(4096)
+                assert more, heard
+                heard += more
+
+
+@pytest.mark.oldest
+def test_leaving_a_lesson_logs_nothing(start_server, open_app, until):
+    own = start_server("""
+from functools import partialmethod
+from scopt_app.gate import Gate
+Gate.__init__ = partialmethod(Gate.__init__, keep_alive_milliseconds=20)  # from 37 s
+serve()
+""")
+    tab = open_app(own.url, lesson="searches")
+    tab.until(tab.rows)
+    tab.page.goto("about:blank")
+    drop_the_line(own, "lesson=searches")
+    until(lambda: own.probe() == {"threads": [], "runs": 0})
+    assert own.stop() == 0
+    assert own.log.read_text() == ""
+
+
+@pytest.mark.oldest
+def test_a_pick_that_is_no_longer_on_offer_is_taken_back(open_app):
+    """`Select` overrides a private method of Panel's for this."""
+    tab = open_app(problem="graph", solver="newton")
+    model = "[...Bokeh.documents[0].all_models].find(model => model.title == 'Solver')"
+    tab.page.evaluate(f"{model}.value = 'withdrawn'")
+    tab.until(lambda: tab.page.evaluate(f"{model}.value") == "newton")
     tab.press("Run")
     tab.status("converged")

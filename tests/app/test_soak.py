@@ -18,7 +18,6 @@ ALLOWANCE = {"bytes in use": 16 * 2**20, "Python objects": 15_000, "threads": 0,
 _SERVER = """
 import ctypes, gc, json, logging, pathlib, signal, threading
 import panel.io.logging, psutil
-from scopt_app.server import serve
 
 class Heap(ctypes.Structure):
     _fields_ = [("figures", ctypes.c_size_t * 10)]
@@ -57,7 +56,7 @@ for handler in logging.getLogger("panel").handlers:  # into the log, with the ot
     handler.setStream(sys.stderr)
 signal.signal(signal.SIGUSR1, measure)
 signal.signal(signal.SIGUSR2, leak)
-serve(port, "127.0.0.1", False)
+serve()
 """
 
 # Picks from a list as the page has it at this instant, with no wait for the server.

@@ -40,6 +40,7 @@ def test_the_first_screen_fits_and_runs_at_once(open_app):
     assert tab.page.locator(".side").evaluate("side => side.scrollHeight <= side.clientHeight")
 
 
+@pytest.mark.oldest
 def test_estrogen_converges_live(open_app, data_dir, reference):
     tab = open_app(pace=1)
     tab.upload(data_dir / "estrogen.mat")
@@ -56,6 +57,7 @@ def test_estrogen_converges_live(open_app, data_dir, reference):
     assert number(row["F"]) == pytest.approx(reference["graph"][0]["objective"], abs=1e-5)
 
 
+@pytest.mark.oldest
 def test_the_cameraman_converges_live(open_app, data_dir, reference):
     case = reference["poisson"][0]
     tab = open_app(problem="graph", pace=10)

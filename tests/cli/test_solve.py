@@ -264,7 +264,7 @@ def test_bad_input_is_one_sentence_before_any_solve(scopt, monkeypatch, line, wo
 )
 def test_the_app_command_calls_the_server(scopt, monkeypatch, line, expected):
     calls = []
-    server = types.SimpleNamespace(serve=lambda *arguments: calls.append(arguments) or 0)
+    server = types.SimpleNamespace(serve=lambda _, *given, **__: calls.append(given) or 0)
     monkeypatch.setitem(sys.modules, "scopt_app.server", server)
     assert scopt(line).status == 0
     assert calls == [expected]
