@@ -2,10 +2,12 @@
 
 from functools import cache
 from html import escape
+from threading import Lock
 
 _EM = 20.0  # font size in the outline's units
 _ENLARGED = 1.2  # Computer Modern looks small beside a screen font
 _COMMANDS = {1: "M", 2: "L", 3: "Q", 4: "C"}  # by Matplotlib's path code; any other closes
+_PARSER = Lock()  # Matplotlib has one for all threads, and each tab typesets in its own
 
 
 @cache
@@ -13,7 +15,8 @@ def typeset(tex: str) -> str:
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import TextPath
 
-    path = TextPath((0, 0), f"${tex}$", _EM, FontProperties(math_fontfamily="cm"))
+    with _PARSER:
+        path = TextPath((0, 0), f"${tex}$", _EM, FontProperties(math_fontfamily="cm"))
     outline = "".join(
         _COMMANDS[int(code)] + " ".join(f"{x:.2f}" for x in points) if code in _COMMANDS else "Z"
         for points, code in path.iter_segments(simplify=False)

@@ -1,9 +1,12 @@
 """Each lesson's claim holds on the runs that it starts, and each looks right in Chromium."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
 from scopt_app.lessons import LESSONS
+from scopt_app.lessons.formulas import typeset
 from scopt_app.modes.lessons import choices_for
 from scopt_core import Settings, playground
 
@@ -94,6 +97,12 @@ def test_the_claim_holds(session, key):
     CLAIMS[key](*session.runs)
     if pace := lesson.choices.get("pace"):  # slow motion must leave it under ten seconds
         assert max(iterations(session.runs)) / pace < 9
+
+
+def test_tabs_may_typeset_at_the_same_time():
+    formulas = [rf"\frac{{\lambda_{{{k}}}^2}}{{1 + \sqrt{{\beta}}}}" for k in range(24)]
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(typeset, formulas))) == len(formulas)
 
 
 def test_a_lecturer_goes_through_them_all(open_app):
