@@ -136,7 +136,8 @@ def test_the_report_is_self_contained_and_keeps_names_as_text():
     assert len(sources) == 2 and all(source.startswith("data:image/png") for source in sources)
 
 
-@pytest.mark.filterwarnings("error")
+# Older Matplotlib calls pyparsing by deprecated names.
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning:(matplotlib|pyparsing)")
 def test_plots_show_each_run_under_its_own_name():
     results = {"$\\bad{$": solve(graph(), solver="newton"), "_x": solve(graph(), max_iter=0)}
     figure = convergence_figure(results)
