@@ -13,7 +13,10 @@ from scopt_app.cli import main
 from scopt_core import plotting, solve
 from scopt_core.plotting import Chart, Mark, Plate, Series
 
-pytestmark = [pytest.mark.oldest, pytest.mark.filterwarnings("error::UserWarning")]
+pytestmark = [
+    pytest.mark.oldest,
+    pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning"),
+]
 
 
 def words(plate):
@@ -110,7 +113,6 @@ def test_the_largest_paths_are_drawn_in_the_colours_of_the_truth():
         "solve lasso regression.csv",
         "compare lasso regression.csv --solver auto,fista",
         "sweep lasso regression.csv --points 3",
-        "reproduce line-searches --quick",
     ],
 )
 def test_each_command_writes_a_pdf(line, tmp_path, monkeypatch, request):

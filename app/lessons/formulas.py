@@ -12,7 +12,7 @@ _COMMANDS = {1: "M", 2: "L", 3: "Q", 4: "C"}  # by Matplotlib's path code; any o
 
 @cache
 def typeset(tex: str) -> str:
-    with plotting.LOCK:
+    with plotting.LOCK:  # Matplotlib has one parser, and pages are built in several threads
         from matplotlib.font_manager import FontProperties
         from matplotlib.textpath import TextPath
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import plotting
+from ..reprs import ascii_repr
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +34,7 @@ class Trial(NamedTuple):
     objective: float
 
 
+@ascii_repr
 @dataclass(frozen=True, kw_only=True)
 class Record:
     """Iteration k: the point x_k, and the step chosen there.
@@ -95,6 +97,7 @@ class History:
     seconds: np.ndarray
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     status: str  # converged, stopped, max-iterations, stalled or left-domain

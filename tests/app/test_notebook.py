@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -77,7 +78,7 @@ def test_text_columns_and_gaps_are_left_out_and_the_table_is_copied():
         (TABLE, {"response": "z"}, "is not in Your table"),
         (TABLE, {"response": np.ones(7)}, "has 7 values"),
         (TABLE, {"response": TABLE.e[::-1]}, "indexed differently"),
-        (COUNTS, {"psf": PSF, "problem": "graph"}, "A psf is for"),
+        (COUNTS, {"psf": PSF, "problem": "graph"}, "takes no psf"),
         (PoissonImaging(COUNTS), {"psf": PSF}, "goes with an array"),
         (COUNTS - 30, {"problem": "poisson"}, "negative"),
         (COUNTS, {"rho": -1}, "not negative"),
@@ -152,9 +153,12 @@ lab""",
 ]
 
 
-@pytest.fixture
-def jupyterlab(jupyter_home, until):
-    """The address of a notebook of `CELLS`, in a JupyterLab that calls no other host."""
+@pytest.fixture(params=[{}, {"VSCODE_PID": "1"}], ids=["plain", "as a widget"])
+def jupyterlab(request, jupyter_home, until):
+    """The address of a notebook of `CELLS`, in a JupyterLab that calls no other host.
+
+    Where it finds VS Code's variable, Panel draws inside an ipywidget.
+    """
     import nbformat
 
     kernel = {"name": "python3", "display_name": "Python 3"}
@@ -178,7 +182,7 @@ def jupyterlab(jupyter_home, until):
         process = subprocess.Popen(
             [sys.executable, "-m", "jupyterlab", *options],
             cwd=jupyter_home,
-            env={**os.environ, "JUPYTER_TOKEN": token},
+            env={**os.environ, **request.param, "JUPYTER_TOKEN": token},
             stdout=output,
             stderr=output,
         )
@@ -191,9 +195,12 @@ def jupyterlab(jupyter_home, until):
         process.wait()
 
 
+@pytest.mark.oldest
 def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_app):
     tab = open_app(viewport=(1400, 1900), size=8)
     page = tab.page
+    sent = []
+    page.on("websocket", lambda ws: ws.on("framesent", lambda frame: sent.append(str(frame))))
     page.goto(jupyterlab)
     cells = page.locator(".jp-Notebook .jp-CodeCell")
 
@@ -223,9 +230,17 @@ def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_ap
     tab.see("<b id=bold>a</b>", within=".edges")
     tab.until(lambda: page.evaluate(_HOLDS, "network-edges"))
 
+    # Only the kernel changes markup, so none may come back: see stopEchoes in browser.js.
+    changed = set(re.findall(r'"attr":"(\w+)"', "".join(sent)))
+    assert "value" in changed
+    assert "markup" not in changed
+
     tab.expect(run_cell(2)).to_contain_text("<Result converged: F = ")
     tab.expect(run_cell(3).locator("thead th").nth(1)).to_have_text("<b id=bold>a</b>")
     tab.expect(run_cell(4).locator("img")).to_be_visible()
     tab.expect(run_cell(5).locator(".bk-Figure")).to_have_count(3)
     assert page.locator("#bold, [data-jupyter-id=bold]").count() == 0
+    tab.press("Solve")
+    tab.upload("small.csv", b"a,b\n1,2\n2,5\n4,1\n")
+    tab.see("3 samples of 2 variables")
     page.close()

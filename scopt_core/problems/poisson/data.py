@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...kinds.parts import Dataset
+from ...reprs import ascii_repr
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class CountsData(Dataset):
     """Input to Poisson imaging."""
