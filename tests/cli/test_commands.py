@@ -140,7 +140,8 @@ def test_each_experiment_gives_a_table_and_a_figure(scopt, name):
 
 def test_an_experiment_on_given_data_with_a_time_limit(scopt):
     line = "reproduce line-searches --data samples.csv --rho 0.3 --out table.csv"
-    assert "NoLS" in scopt(line).out
+    assert "NoLS" in scopt(f"{line} --out figure.pdf").out
+    assert Path("figure.pdf").read_bytes().startswith(b"%PDF")
     rows = {row["method"]: row for row in read_csv("table.csv")}
     alone = scopt("solve graph samples.csv --rho 0.3 --solver newton --step forward --json").json
     assert int(rows["FwLS"]["choleskys"]) == alone["counts"]["choleskys"]
