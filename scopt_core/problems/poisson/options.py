@@ -1,5 +1,7 @@
 """The options of Poisson imaging."""
 
+import math
+from contextlib import suppress
 from typing import Any
 
 from ...imaging.kind import penalty_option
@@ -10,7 +12,7 @@ from ...options import Attachment, Option, Values, attachment, labelled
 
 _BLURS = {
     "auto": "Automatic",
-    **labelled("none", "gaussian", "disk", "motion"),
+    **labelled("none", "gaussian", "disk", "motion", "airy", "moffat"),
     FILE: "From a file",
 }
 
@@ -20,7 +22,7 @@ def _simulated(values: Values) -> bool:
 
 
 def _has_size(values: Values) -> bool:
-    return _simulated(values) if values.blur == "auto" else values.blur not in ("none", FILE)
+    return _simulated(values) if values.blur == "auto" else values.blur not in ("none", "airy", FILE)
 
 
 def _background_flag(text: str) -> dict[str, Any]:
@@ -28,6 +30,18 @@ def _background_flag(text: str) -> dict[str, Any]:
         return {"background": float(text)}
     except ValueError:
         return {"background_file": text, "with_background": True}
+
+def _gain_flag(text: str) -> dict[str, Any]:
+    if text == "auto":
+        return {"auto_gain": True}
+    with suppress(ValueError):
+        if math.isfinite(gain := float(text)):
+            return {"gain": gain}
+    raise ValueError("give a finite number, or auto")
+
+
+def _is_airy(values: Values) -> bool:
+    return values.blur == "airy"
 
 
 IMAGE = Option(
@@ -49,10 +63,24 @@ PEAK = Option(
     flag="simulate-peak",
     implies={"image": "clean", "blur": "none"},
 )
+AUTO_GAIN = Option(
+    "auto_gain",
+    bool,
+    False,
+    "Calibrate from the image",
+    "Measure gain, offset and read noise on the image, or take them from its header.",
+    flag=None,
+)
 CAMERA = (
     Option("offset", float, 0.0, "Camera offset", "The raw value of no light.", step=1),
     Option(
-        "gain", float, 1.0, "Camera gain", "Raw units a photon: photons are (raw − offset)/gain."
+        "gain",
+        float,
+        1.0,
+        "Camera gain",
+        "Raw units a photon: photons are (raw − offset)/gain. As a flag it may be auto.",
+        when=lambda values: not values.auto_gain,
+        parse=_gain_flag,
     ),
     Option(
         "saturation",
@@ -73,7 +101,8 @@ PSF = Option(
     Attachment,
     None,
     "the PSF",
-    "A file, gaussian:SIGMA, disk:RADIUS or motion:LENGTH[:ANGLE].",
+    "A file, gaussian:SIGMA, disk:RADIUS, motion:LENGTH[:ANGLE], moffat:FWHM[:BETA] "
+    "or airy:NA:WAVELENGTH[:PIXEL] in nm.",
     when=lambda values: values.blur == FILE,
     implies={"blur": FILE},
 )
@@ -89,14 +118,54 @@ BLUR = (
     ),
     PSF,
     Option(
+        "prepare_psf",
+        bool,
+        False,
+        "Prepare the PSF",
+        "Remove a measured PSF's background and noise, then centre, crop and resample it.",
+        when=lambda values: values.blur == FILE or (values.blur, values.data) == ("auto", "given"),
+    ),
+    Option(
         "blur_size",
         float,
         1.0,
         "Blur size",
-        "The σ, radius or length, in pixels.",
+        "The σ, radius, length or (Moffat) full width at half maximum, in pixels.",
         step=0.5,
         flag=None,
         when=_has_size,
+    ),
+    Option(
+        "blur_beta",
+        float,
+        2.5,
+        "Moffat β",
+        "The smaller, the wider the wings.",
+        step=0.5,
+        flag=None,
+        when=lambda values: values.blur == "moffat",
+    ),
+    Option("aperture", float, 1.4, "Numerical aperture", step=0.05, flag=None, when=_is_airy),
+    Option(
+        "wavelength",
+        float,
+        520.0,
+        "Wavelength (nm)",
+        "Of the light that was recorded.",
+        step=10,
+        flag=None,
+        when=_is_airy,
+    ),
+    Option(
+        "pixel_size",
+        float,
+        None,
+        "Pixel size (nm)",
+        "In the specimen. By default, what the image's file states.",
+        step=5,
+        blank="the file's",
+        flag=None,
+        when=_is_airy,
     ),
     Option(
         "blur_angle",
