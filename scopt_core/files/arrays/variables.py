@@ -1,7 +1,8 @@
 """The named arrays of a file, and how one of them is chosen."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Variable:
     shape: tuple[int, ...]
     kind: str  # "numbers", "text", or "objects" for what cannot be read
     load: Callable[[], np.ndarray]
+    header: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def rank(self) -> int:

@@ -1,6 +1,8 @@
 """One grey plane from any file that can hold a picture."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +27,8 @@ class Picture:
     notes: tuple[str, ...] = ()
     planes: int = 1
     channels: int = 1
+    spacing: tuple[float, ...] | None = None  # micrometres along each axis of `pixels`
+    header: Mapping[str, Any] = field(default_factory=dict, repr=False)  # under FITS-like keys
 
 
 def read_image(
@@ -69,7 +73,10 @@ def load_picture(
         f"A {dimensions(pixels.shape)} {file.format} image of {stored.dtype.name} values "
         f"from {known.min():g} to {known.max():g}."
     )
-    return Picture(pixels, file.name, (summary, *file.notes), raster.planes, channels)
+    sizes = raster.spacing
+    spacing = (sizes["Y"], sizes["X"]) if {"Y", "X"} <= sizes.keys() else None
+    notes = (summary, *file.notes)
+    return Picture(pixels, file.name, notes, raster.planes, channels, spacing, raster.header)
 
 
 def distinct_channels(

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from .. import limits
 from ..arrays.variables import Variable, Variables, choose, load, refuse_variable
 from ..source import File
 from ..wording import dimensions
+from .calibration import Header, fits_header, tiff_spacing
 
 # Without a handler, tifffile's remarks on odd metadata would land on standard error.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -29,6 +30,8 @@ class Raster:
     planes: int
     read: Callable[[int], np.ndarray]
     colour: bool  # whether three channels are red, green and blue
+    spacing: dict[str, float] = field(default_factory=dict)  # in micrometres, by axis
+    header: Header = field(default_factory=dict)
 
 
 def _upright(file: File, pixels: np.ndarray, orientation: int) -> np.ndarray:
@@ -113,7 +116,7 @@ def tiff_raster(file: File, variable: str | None) -> Raster:
             file.notes.append("The file shows 0 as white; its values are used as stored.")
         return _upright(file, pixels, int(first.tags.valueof(_ORIENTATION, 1)))
 
-    return Raster(sum(counts), read, colour)
+    return Raster(sum(counts), read, colour, tiff_spacing(tiff))
 
 
 def _tiff_axes(series: Any) -> tuple[dict[int, int], list[int]]:
@@ -136,10 +139,12 @@ def fits_variables(file: File) -> Variables:
     from astropy.io import fits
 
     found: Variables = {}
-    for index, unit in enumerate(fits.open(file.stream, memmap=False)):
+    units = fits.open(file.stream, memmap=False)
+    for index, unit in enumerate(units):
         if unit.is_image and unit.shape:
             name = unit.name if unit.name and unit.name not in found else f"{unit.name}{index}"
-            found[name] = Variable(unit.shape, "numbers", partial(getattr, unit, "data"))
+            header = fits_header(units[0].header, unit.header)
+            found[name] = Variable(unit.shape, "numbers", partial(getattr, unit, "data"), header)
     return found
 
 
@@ -147,7 +152,8 @@ def array_raster(
     file: File, variables: Variables, variable: str | None, usual: tuple[str, ...] = ()
 ) -> Raster:
     """Rows × columns, with planes before them (after them in MATLAB) and colours last."""
-    item = variables[choose(file, variables, variable, (*usual, *_USUAL))]
+    key = choose(file, variables, variable, (*usual, *_USUAL))
+    item = variables[key]
     shape = item.shape if len(item.shape) == 2 else tuple(n for n in item.shape if n > 1)
     shape = (1,) * (2 - len(shape)) + shape
     matlab = file.format.startswith("MAT")
@@ -168,4 +174,4 @@ def array_raster(
         pixels = stack.reshape(-1, *plane_shape)[plane]
         return _without_alpha(file, np.atleast_3d(pixels))
 
-    return Raster(math.prod(stack_shape), read, colour)
+    return Raster(math.prod(stack_shape), read, colour, header=dict(item.header))
