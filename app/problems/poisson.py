@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scopt_core.imaging.viewing import Scale, Stretch
 from scopt_core.loading.request import LoadedProblem
 
 from ..views import sketches
@@ -28,6 +29,6 @@ class PoissonView(ImageView, kind="poisson"):
     def previews(loaded: LoadedProblem) -> dict[str, str]:
         if (psf := _psf(loaded)) is None:
             return {}
-        picture = sketches.image(np.pad(psf, 1), float(psf.max()), "The PSF")
+        picture = sketches.image(np.pad(psf, 1), Stretch((Scale(0, float(psf.max())),)), "The PSF")
         words = f"The PSF in use: {psf.shape[0]}×{psf.shape[1]} pixels, scaled to sum 1."
         return {"blur_angle": f'<div class="preview">{picture}{faint(words)}</div>'}

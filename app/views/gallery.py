@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 from bokeh import events
+from bokeh.palettes import Greys256
+
+from scopt_core.imaging.viewing import Stretch
 
 from .elements import Markup, assign, canvas, column, row
 from .page import Page
-from .pixels import displayable, levels, merge_blocks, shrink
+from .pixels import curved, displayable, eight_bits, merge_blocks, shrink
 from .plots import Table, models
 
 Window = tuple[slice, slice]
@@ -33,7 +36,7 @@ class Tile:
         self._gallery = gallery
         self._page = page
         self._pixels: np.ndarray | None = None
-        self._width, self._white, self._draft = _FIRST_WIDTH, 1.0, False
+        self._width, self._stretch, self._draft = _FIRST_WIDTH, Stretch(), False
         self.stale = False  # its size or its zoom has changed since it was drawn
         self.merge: np.ufunc = np.maximum
         self.mapper = models.LinearColorMapper(palette=palette, low=0, high=1, nan_color="#0000")
@@ -65,19 +68,22 @@ class Tile:
         """A draft is sent as the grey levels on screen, a quarter of the size, and has no hover."""
         if draft != self._draft:
             self._draft = draft
-            self.set_white(self._white)
+            self.set_stretch(self._stretch)
             self.hover.renderers = [] if draft else self.figure.renderers[:1]
         self.label(caption)
         self.replace_pixels(pixels)
 
     def replace_pixels(self, pixels: np.ndarray | None) -> None:
-        self._pixels = None if pixels is None else displayable(pixels)
+        self._pixels = pixels
         self.draw()
 
-    def set_white(self, white: float) -> None:
+    def set_stretch(self, stretch: Stretch) -> None:
         """A second mapper for drafts would not do: Bokeh's copies of a glyph keep the first."""
-        self._white = white
-        assign(self.mapper, high=256 if self._draft else white)
+        baked = self._draft or (self._pixels is not None and self._pixels.ndim == 3)
+        self.stale |= baked and stretch != self._stretch
+        self._stretch = stretch
+        low, high, depth = (0, 256, 0) if self._draft else stretch.of(0)
+        assign(self.mapper, low=low, high=high, palette=curved(Greys256, depth=depth))
 
     def label(self, caption: str) -> None:
         assign(self._caption, markup=caption)
@@ -116,10 +122,12 @@ class Tile:
         if part.dtype == np.uint8:
             return merge_blocks(part, factor, self.merge)
         if part.ndim == 3:
-            rgb = levels(np.dstack([shrink(part[..., c], factor) for c in range(3)]), self._white)
-            return np.dstack([rgb, np.full(rgb.shape[:2], 255, np.uint8)]).view(np.uint32)[..., 0]
+            small = np.dstack([shrink(plane, factor) for plane in np.moveaxis(part, 2, 0)[:3]])
+            rgb = eight_bits(displayable(self._stretch.levels(small)))
+            rgba = np.dstack([rgb, np.full(rgb.shape[:2], 255, np.uint8)])
+            return np.ascontiguousarray(rgba).view(np.uint32)[..., 0]
         small = shrink(part, factor)
-        return levels(small, self._white) if self._draft else small.astype(np.float32)
+        return eight_bits(self._stretch.levels(small)) if self._draft else small.astype(np.float32)
 
     def _in_colour(self) -> Table:
         if self._colour is None:
@@ -138,6 +146,7 @@ class Gallery:
         self.namer = models.CustomJSHover(args=sources, code=_NAME)
         self.window: Window = slice(0, 1), slice(0, 1)
         self._shape: tuple[int, ...] = (1, 1)
+        self._upward = False
         self._tiles: list[Tile] = []
         self.panel = row("fill gapped")
 
@@ -146,16 +155,23 @@ class Gallery:
         self.panel.append(self._tiles[-1].panel)
         return self._tiles[-1]
 
-    def frame(self, shape: tuple[int, ...], names: Sequence[str] | None = None) -> None:
-        """Get ready for pictures of this shape. The zoom stays if the shape does."""
+    def frame(
+        self, shape: tuple[int, ...], names: Sequence[str] | None = None, upward: bool = False
+    ) -> None:
+        """Get ready for pictures of this shape. The zoom stays if the shape does.
+
+        With `upward`, row 0 is at the bottom. Only the axis turns: coordinates stay.
+        """
         self._names.show(name=list(names or ()))
-        if shape == self._shape:
+        if (shape, upward) == (self._shape, self._upward):
             return
         self._shape = height, width = shape
+        self._upward = upward
         self.window = slice(0, height), slice(0, width)
         self._lengths.show(length=list(shape))
-        for axis in (self.x_range, self.y_range):
-            axis.update(start=0, end=1)
+        self.x_range.update(start=0, end=1)
+        start, end = (1, 0) if upward else (0, 1)
+        self.y_range.update(start=start, end=end, reset_start=start, reset_end=end)
         aspect = min(max(width / height, 1 / _MOST_ELONGATED), _MOST_ELONGATED)
         self.panel.styles = {"--aspect": f"{aspect:.4f}"}
 
@@ -169,7 +185,8 @@ class Gallery:
     def zoomed(self, event: Any) -> None:
         """A large picture is sent again, in more detail, for the part in view."""
         height, width = self._shape
-        window = _span(1 - event.y1, 1 - event.y0, height), _span(event.x0, event.x1, width)
+        top, bottom = sorted((1 - event.y0, 1 - event.y1))
+        window = _span(top, bottom, height), _span(event.x0, event.x1, width)
         if window != self.window:
             self.window = window
             for tile in self._tiles:

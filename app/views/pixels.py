@@ -1,9 +1,12 @@
 """Arrays made fit for a screen: smaller, in 8 bits, or as categories."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+
+from scopt_core.imaging.viewing import Scale
 
 # Of a pattern's entries. Where several share a pixel the largest shows, so no mistake is hidden.
 CATEGORIES = _ABSENT, _DIAGONAL, _FOUND, _MISSED, _FALSE = range(5)
@@ -45,9 +48,17 @@ def reduced(pixels: np.ndarray, side: int) -> np.ndarray:
     return shrink(pixels, math.ceil(max(pixels.shape) / side), largest=pixels.dtype == np.uint8)
 
 
-def levels(pixels: np.ndarray, white: float) -> np.ndarray:
-    scaled = np.multiply(pixels, 255 / white, dtype=np.float32)
-    return np.rint(np.clip(scaled, 0, 255, out=scaled), out=scaled).astype(np.uint8)
+def eight_bits(levels: np.ndarray) -> np.ndarray:
+    """Of levels from 0 to 1."""
+    return np.rint(255 * levels).astype(np.uint8)
+
+
+@lru_cache(maxsize=16)
+def curved(palette: tuple[str, ...], power: float = 1.0, depth: int = 0) -> tuple[str, ...]:
+    """256 colours along a curve. That is steep at black, and needs more steps to be smooth."""
+    steps = 256 if (power, depth) == (1, 0) else max(2048, 16 * depth)
+    levels = Scale(depth=depth).curve(np.linspace(0, 1, steps)) ** power
+    return tuple(palette[level] for level in eight_bits(levels))
 
 
 def categories(pattern: np.ndarray, truth: np.ndarray | None = None) -> np.ndarray:

@@ -1,10 +1,55 @@
 """Grey levels and line profiles."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 Pixel = tuple[int, int]  # row and column
+
+_SAMPLED = 200_000  # pixels, from which the levels are judged
+_PEDESTAL = 0.15  # of white: a darkest level above this is an offset or a sky, and becomes black
+_DEEPEST = 256  # white over the knee of an asinh curve
+
+
+class Scale(NamedTuple):
+    """From values to brightness: linear, or asinh(depth·t)/asinh(depth) of the linear t."""
+
+    black: float = 0.0
+    white: float = 1.0
+    depth: int = 0
+
+    def levels(self, pixels: np.ndarray) -> np.ndarray:
+        """From 0 to 1, and 0 for NaN."""
+        scaled = ((pixels - self.black) / (self.white - self.black)).astype(np.float32)
+        return self.curve(np.fmin(np.fmax(scaled, 0, out=scaled), 1, out=scaled))
+
+    def curve(self, linear: np.ndarray) -> np.ndarray:
+        return np.arcsinh(self.depth * linear) / math.asinh(self.depth) if self.depth else linear
+
+    def __str__(self) -> str:
+        ends = f"Black is {self.black or 0!r} and white is {self.white!r}."
+        curve = f"asinh({self.depth} t)/asinh({self.depth})"
+        return ends + f" Grey is {curve}, for t from 0 to 1 between them." * bool(self.depth)
+
+
+class Stretch(NamedTuple):
+    """A scale for each channel of a picture, or one for all of them."""
+
+    scales: tuple[Scale, ...] = (Scale(),)
+
+    def of(self, channel: int) -> Scale:
+        return self.scales[min(channel, len(self.scales) - 1)]
+
+    def levels(self, pixels: np.ndarray) -> np.ndarray:
+        if pixels.ndim == 2:
+            return self.of(0).levels(pixels)
+        return np.dstack([self.of(c).levels(pixels[..., c]) for c in range(pixels.shape[2])])
+
+    def __str__(self) -> str:
+        if len(self.scales) == 1:
+            return str(self.scales[0])
+        return " ".join(f"Channel {c}: {scale}" for c, scale in enumerate(self.scales))
 
 
 def root_mean_square(values: np.ndarray) -> float:
@@ -12,11 +57,46 @@ def root_mean_square(values: np.ndarray) -> float:
     return math.sqrt(np.nanmean(np.square(values)))
 
 
-def white_level(pixels: np.ndarray) -> float:
-    """The top of a grey scale, which a few hot pixels do not set."""
-    some = pixels.ravel()[:: pixels.size // 100_000 + 1]
-    high = float(np.quantile(some, 0.999)) or float(pixels.max())
-    return high if high > 0 else 1.0
+def stretch_for(pixels: np.ndarray, colour: bool = True) -> Stretch:
+    """How to show a picture. Each channel has its own scale, unless three are a `colour` photo."""
+    if pixels.ndim == 2 or (colour and pixels.shape[2] == 3):
+        return Stretch((_scale_for(pixels),))
+    return Stretch(tuple(_scale_for(channel) for channel in np.moveaxis(pixels, 2, 0)))
+
+
+def _scale_for(pixels: np.ndarray) -> Scale:
+    """Quantiles set the ends, so that a few hot or dead pixels do not."""
+    step = math.ceil(math.sqrt(pixels.size / _SAMPLED))
+    some = pixels[::step, ::step].astype(float).ravel()
+    some = some[np.isfinite(some)]
+    if not some.size:
+        return Scale()
+    low, under, sky, bright, high = map(float, np.quantile(some, (0.001, 0.16, 0.5, 0.99, 0.999)))
+    # A sky is mostly empty, and most of what stands out from it is far fainter than the brightest.
+    noise = max(sky - under, 0.002 * (high - sky), float((some == np.rint(some)).all()))
+    sources = some[some > sky + 5 * noise]
+    if 20 <= sources.size < 0.3 * some.size:
+        usual, brightest = map(float, np.quantile(sources, (0.5, 0.998)))
+        if usual - low < 0.25 * (brightest - low) and bright - low < 0.7 * (brightest - low):
+            knee = (usual - low) / 2
+            white = min(brightest, low + _DEEPEST * knee)
+            return Scale(low, white, 2 ** round(math.log2((white - low) / knee)))
+    if high <= low:
+        low, high = min(low, 0.0), float(np.nanmax(pixels, where=np.isfinite(pixels), initial=low))
+    black = 0.0 if -0.01 * high <= low <= _PEDESTAL * high else low
+    return Scale(black, high if high > black else black + max(1.0, abs(black)))
+
+
+def from_zero(pixels: np.ndarray, stretch: Stretch) -> Stretch:
+    """From 0 to the brightest pixel, which clips nothing, if that shows as much as `stretch`."""
+    top = max(float(np.nanmax(pixels)), 0.0) or 1.0
+    for channel, values in enumerate(np.moveaxis(np.atleast_3d(pixels), 2, 0)):
+        black, white, depth = stretch.of(channel)
+        # Where the bulk of the picture lies near its floor, that is background, and should be dark.
+        veiled = black > 0.2 * white and np.nanmedian(values) < black + 0.3 * (white - black)
+        if depth or veiled or black < 0 or white - black < 0.3 * top:
+            return stretch
+    return Stretch((Scale(0.0, top),))
 
 
 def line_profile(pixels: np.ndarray, start: Pixel, end: Pixel) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,7 @@ from ..engine.channels import Stack, stacked
 from ..engine.problem import Problem, RhoRange
 from ..errors import InputError
 from ..export.problem_file import is_stored, stored_recipe
+from ..files.images.origin import Origin
 from ..files.matrices import list_variables
 from ..files.source import file_name
 from ..files.wording import dimensions
@@ -41,6 +42,12 @@ class LoadedProblem:
     @property
     def kind(self) -> Kind:
         return kind_of(self.problem)
+
+    @property
+    def origin(self) -> Origin | None:
+        """Of an image that came from a file."""
+        first = self.dataset.channels[0] if isinstance(self.dataset, Channels) else self.dataset
+        return getattr(first, "origin", None)
 
 
 def recipes_for(

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from scopt_core.files.images.origin import rows_run_up
+
 from ...state.tuning_target import TuningTarget
 from ...views import sketches
 from ...views.page import Page
 from ...views.problem_view import ProblemView, ResultView
 from .result import Reconstruction
-from .tuning import LivePicture, Overview, white_of
+from .tuning import LivePicture, Overview, stretch_of
 
 
 def _examiner(page: Page) -> Any:
@@ -26,4 +28,5 @@ class ImageView(ProblemView):
 
     @staticmethod
     def sketch(target: TuningTarget, solution: np.ndarray) -> str:
-        return sketches.image(solution, white_of(target))
+        upright = solution[::-1] if rows_run_up(target.loaded.origin) else solution
+        return sketches.image(upright, stretch_of(target))

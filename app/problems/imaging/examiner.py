@@ -3,7 +3,8 @@
 import panel as pn
 from panel.custom import JSComponent
 
-from scopt_core.imaging.viewing import white_level
+from scopt_core.files.images.origin import rows_run_up
+from scopt_core.imaging.viewing import stretch_for
 from scopt_core.loading.request import LoadedProblem
 
 from ...views.elements import asset, assign, column, row, styled
@@ -70,7 +71,7 @@ class ImageExaminer:
                 tile.show(layer.pixels, layer.caption)
         self._shown = list(layers)
         if not self._fixed and (pixels := layers[1].pixels) is not None:
-            self._contrast.reset(white_level(pixels))
+            self._contrast.reset(stretch_for(pixels).of(0))
         self._contrast.apply([(self._tiles[at], layers[at].residual) for at in (0, 1)])
         self._arrange(*(layer.caption for layer in layers))
         self._probe.show(layers, list(self._fixed.values()))
@@ -78,11 +79,11 @@ class ImageExaminer:
     def _pose(self, loaded: LoadedProblem, channel: int) -> None:
         self._loaded, self._posed, self._fixed = loaded, channel, fixed_layers(loaded, channel)
         self._shown = [None, None]
-        self._gallery.frame(loaded.problem.shape[:2])
+        self._gallery.frame(loaded.problem.shape[:2], upward=rows_run_up(loaded.origin))
         self._probe.frame(loaded.problem.shape[:2])
         sample = self._fixed.get("truth") or self._fixed.get("data")
         if sample and sample.pixels is not None:
-            self._contrast.reset(white_level(sample.pixels))
+            self._contrast.reset(stretch_for(sample.pixels).of(0))
 
     def _arrange(self, left: str, right: str) -> None:
         wiping = self._way.panel.value

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from bokeh.palettes import Greys256
 
-from scopt_core.imaging.viewing import white_level
+from scopt_core.files.images.origin import is_photograph, rows_run_up
+from scopt_core.imaging.viewing import stretch_for
 from scopt_core.loading.request import LoadedProblem
 
 from ...views.captions import score
@@ -30,26 +31,26 @@ class Reconstruction:
         self._result = gallery.tile("reconstruction", Greys256)
         self._truth_tile = gallery.tile("truth", Greys256)
         self._truth: np.ndarray | None = None
-        self._fixed_scale = False
+        self._fixed_scale, self._colour = False, True
         self.panel = gallery.panel
 
     def pose(self, loaded: LoadedProblem) -> None:
         title, data = measured(loaded)
         self._truth = truth = loaded.truth
-        self._gallery.frame(loaded.problem.shape[:2])
+        self._gallery.frame(loaded.problem.shape[:2], upward=rows_run_up(loaded.origin))
+        # One stretch for all.
+        sample = next((a for a in (truth, data) if a is not None), None)
+        self._fixed_scale, self._colour = sample is not None, is_photograph(loaded.origin)
+        if sample is not None:
+            self._set_scale(sample)
         self._data.wanted, self._truth_tile.wanted = data is not None, truth is not None
         self._data.show(data, heading(title, "" if data is None else score(truth, data)))
         self._truth_tile.show(truth, heading("Truth"))
-        # One grey scale for all.
-        sample = next((a for a in (truth, data) if a is not None), None)
-        self._fixed_scale = sample is not None
-        if sample is not None:
-            self._set_scale(sample)
 
     def _set_scale(self, pixels: np.ndarray) -> None:
-        high = white_level(pixels)
+        stretch = stretch_for(pixels, self._colour)
         for tile in (self._data, self._result, self._truth_tile):
-            tile.set_white(high)
+            tile.set_stretch(stretch)
 
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
         if x is not None and not self._fixed_scale:

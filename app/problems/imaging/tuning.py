@@ -7,7 +7,8 @@ from bokeh import events
 from bokeh.palettes import Greys256
 
 from scopt_core import Result
-from scopt_core.imaging.viewing import white_level
+from scopt_core.files.images.origin import is_photograph, rows_run_up
+from scopt_core.imaging.viewing import Stretch, stretch_for
 
 from ...state.tuning_target import SMALLEST_SIDE, WHOLE, Region, TuningTarget, can_crop
 from ...views.captions import score
@@ -27,9 +28,11 @@ class Picture:
         self.tile = self.gallery.tile(name, Greys256)
         self.panel = self.gallery.panel
 
-    def show(self, pixels: np.ndarray, white: float, caption: str) -> None:
-        self.gallery.frame(pixels.shape[:2])
-        self.tile.set_white(white)
+    def show(
+        self, target: TuningTarget, pixels: np.ndarray, stretch: Stretch, caption: str
+    ) -> None:
+        self.gallery.frame(pixels.shape[:2], upward=rows_run_up(target.loaded.origin))
+        self.tile.set_stretch(stretch)
         self.tile.show(pixels, caption)
 
     def refresh(self) -> None:
@@ -41,33 +44,34 @@ def _data_in_view(target: TuningTarget) -> np.ndarray | None:
     return data if data is None or target.region is None else data[target.region.window]
 
 
-def white_of(target: TuningTarget) -> float:
-    """One grey scale at every ρ, that of the truth or of the data in view."""
+def stretch_of(target: TuningTarget) -> Stretch:
+    """The same at every ρ: that of the truth or of the data in view."""
     sample = target.truth if target.truth is not None else _data_in_view(target)
-    return white_level(target.problem.default_start() if sample is None else sample)
+    sample = target.problem.default_start() if sample is None else sample
+    return stretch_for(sample, is_photograph(target.loaded.origin))
 
 
 class LivePicture:
     def __init__(self, page: Page) -> None:
         self._page = page
         self._picture = Picture(page, "tuned")
-        self._white = 1.0
+        self._stretch = Stretch()
         self.panel = self._picture.panel
 
     def pose(self, target: TuningTarget) -> None:
-        self._white = white_of(target)
+        self._stretch = stretch_of(target)
 
     def show(self, target: TuningTarget, tuned: Result | None) -> None:
         if tuned is None:
             data = _data_in_view(target)
             pixels = np.zeros(target.problem.shape) if data is None else data
-            self._picture.show(pixels, self._white, heading("Reconstruction", "none yet"))
+            self._picture.show(target, pixels, self._stretch, heading("Reconstruction", "none yet"))
             return
         pixels = target.picture(tuned)
         detail = f"{symbol(self._page)} = {number(tuned.rho)}"
         if target.truth is not None:
             detail += f"&ensp;{score(target.truth, pixels)}"
-        self._picture.show(pixels, self._white, heading("Reconstruction", detail))
+        self._picture.show(target, pixels, self._stretch, heading("Reconstruction", detail))
 
     def arrange(self) -> None:
         self._picture.refresh()
@@ -130,7 +134,8 @@ class Overview:
         self._pictured = data is not None
         if data is not None:
             size = "×".join(map(str, data.shape[:2]))
-            self._picture.show(data, white_level(data), heading(title, size))
+            stretch = stretch_for(data, is_photograph(target.loaded.origin))
+            self._picture.show(target, data, stretch, heading(title, size))
 
     def _show_region(self, target: TuningTarget) -> None:
         problem, region = target.loaded.problem, target.region

@@ -10,6 +10,7 @@ from scopt_core.datasets import Dataset
 from scopt_core.engine.problem import Problem
 from scopt_core.engine.records import Counts, LineEnds, Trial
 from scopt_core.export import problem_file
+from scopt_core.files.images.origin import checked_origin
 from scopt_core.kinds.catalogue import KINDS, kind_of
 from scopt_core.kinds.parts import Channels
 from scopt_core.options import Values
@@ -40,6 +41,8 @@ def dataset_entry(dataset: Dataset, writer: Writer) -> Entry:
         value = getattr(dataset, field.name)
         if field.name == "channels":
             entry[field.name] = [dataset_entry(channel, writer) for channel in value]
+        elif field.name == "origin" and value is not None:
+            entry[field.name] = value
         elif field.name in (*_TEXTS, *_NUMBERS, *_LISTS) and value is not None:
             entry[field.name] = list(map(str, value)) if field.name in _LISTS else value
         elif value is not None:
@@ -51,6 +54,8 @@ def dataset_from(entry: Entry, reader: Reader) -> Dataset:
     def value(name: str, stored: Any) -> Any:
         if name == "channels":
             return tuple(dataset_from(channel, reader) for channel in stored)
+        if name == "origin":
+            return checked_origin(stored)
         if name in _LISTS:
             return tuple(map(str, stored))
         return (_TEXTS | _NUMBERS).get(name, reader.array)(stored)

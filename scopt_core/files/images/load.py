@@ -13,6 +13,7 @@ from ..arrays.variables import real
 from ..source import ARRAY_FORMATS, IMAGE_FORMATS, File, Source, opened
 from ..tables.load import load_table
 from ..wording import counted, dimensions
+from .origin import Origin
 from .rasters import Raster, array_raster, fits_variables, pillow_raster, tiff_raster
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # ITU-R BT.709
@@ -29,6 +30,7 @@ class Picture:
     channels: int = 1
     spacing: tuple[float, ...] | None = None  # micrometres along each axis of `pixels`
     header: Mapping[str, Any] = field(default_factory=dict, repr=False)  # under FITS-like keys
+    origin: Origin | None = field(default=None, repr=False)
 
 
 def read_image(
@@ -76,7 +78,10 @@ def load_picture(
     sizes = raster.spacing
     spacing = (sizes["Y"], sizes["X"]) if {"Y", "X"} <= sizes.keys() else None
     notes = (summary, *file.notes)
-    return Picture(pixels, file.name, notes, raster.planes, channels, spacing, raster.header)
+    origin = Origin(format=file.format, colour=raster.colour)
+    return Picture(
+        pixels, file.name, notes, raster.planes, channels, spacing, raster.header, origin
+    )
 
 
 def distinct_channels(

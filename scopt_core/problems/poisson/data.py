@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...files.images.origin import Origin
 from ...kinds.parts import Dataset
 
 
@@ -15,3 +16,4 @@ class CountsData(Dataset):
     psf: np.ndarray | None = field(default=None, repr=False)
     truth: np.ndarray | None = field(default=None, repr=False)  # in photons
     ignore: np.ndarray | None = field(default=None, repr=False)  # true on pixels to leave out
+    origin: Origin | None = field(default=None, repr=False, kw_only=True)

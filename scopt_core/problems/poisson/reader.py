@@ -86,7 +86,14 @@ def read_counts(
             f"Warning: the noise variance is about {ratio:.2g} times the mean, where photon counts "
             "have 1; set the gain and offset options, or simulate counts if the picture is clean."
         )
-    return CountsData(photons, psf=psf, ignore=ignored, name=picture.name, notes=tuple(notes))
+    return CountsData(
+        photons,
+        psf=psf,
+        ignore=ignored,
+        name=picture.name,
+        notes=tuple(notes),
+        origin=picture.origin,
+    )
 
 
 def ignored_pixels(

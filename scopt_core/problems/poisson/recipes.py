@@ -73,7 +73,7 @@ def _read_clean(values: Values) -> Dataset:
         data = _photograph(values, clean.pixels, clean.name, share, shot)
         ignore = ignored_pixels(clean.pixels, _dead_pixels(values))
         notes = (*clean.notes, *data.notes, *([] if ignore is None else [left_out(ignore)]))
-        parts.append(replace(data, ignore=ignore, notes=notes))
+        parts.append(replace(data, ignore=ignore, notes=notes, origin=clean.origin))
     return _together(parts)
 
 

@@ -1,0 +1,38 @@
+"""What a result must know of the file that it came from, to be shown and saved like it."""
+
+from typing import Any, TypedDict, cast, get_origin
+
+
+class Origin(TypedDict, total=False):
+    """Plain values, fit for JSON. What the file does not state is left out."""
+
+    format: str
+    spacing: dict[str, float]  # in micrometres, by axis
+    interval: float  # in seconds, between time points
+    colour: bool  # whether the channels are red, green and blue
+    names: list[str]  # of the channels
+    tints: list[list[int]]  # red, green and blue of each channel on screen, from 0 to 255
+    wavelengths: list[float | None]  # of each channel's emission, in nanometres
+    channel: int  # the one that was read, of several
+    header: dict[str, Any]  # under FITS-like keys
+    cards: str  # the whole header of a FITS image
+    photons: bool  # whether raw values were turned into photons
+
+
+def is_photograph(origin: Origin | None) -> bool:
+    """Whether three channels are red, green and blue, as they are in an array from no file."""
+    return not origin or origin.get("colour", False)
+
+
+def rows_run_up(origin: Origin | None) -> bool:
+    """The first row of a FITS image is shown at the bottom, unless its camera says otherwise."""
+    if not origin or origin.get("format") != "FITS":
+        return False
+    return origin.get("header", {}).get("ROWORDER") != "TOP-DOWN"
+
+
+def checked_origin(stored: Any) -> Origin:
+    """An origin that comes back from JSON, without any entry of the wrong type."""
+    types = {key: get_origin(hint) or hint for key, hint in Origin.__annotations__.items()}
+    kept = {key: value for key, value in stored.items() if isinstance(value, types.get(key, ()))}
+    return cast(Origin, kept)
