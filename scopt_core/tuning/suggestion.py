@@ -15,9 +15,11 @@ from ..errors import InputError
 from ..kinds.catalogue import METHODS, kind_of
 from ..kinds.parts import Dataset
 from ..options import Values
+from ..reprs import ascii_repr
 from .search import Search
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class Suggestion:
     rho: float

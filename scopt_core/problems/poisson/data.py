@@ -6,8 +6,10 @@ import numpy as np
 
 from ...files.images.origin import Origin
 from ...kinds.parts import Dataset
+from ...reprs import ascii_repr
 
 
+@ascii_repr
 @dataclass(frozen=True, eq=False)
 class CountsData(Dataset):
     """Input to Poisson imaging."""
