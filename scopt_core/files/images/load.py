@@ -1,6 +1,8 @@
 """One grey plane from any file that can hold a picture."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ..arrays.variables import real
 from ..source import ARRAY_FORMATS, IMAGE_FORMATS, File, Source, opened
 from ..tables.load import load_table
 from ..wording import counted, dimensions
+from .origin import Origin
 from .rasters import Raster, array_raster, fits_variables, pillow_raster, tiff_raster
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # ITU-R BT.709
@@ -27,6 +30,9 @@ class Picture:
     notes: tuple[str, ...] = ()
     planes: int = 1
     channels: int = 1
+    spacing: tuple[float, ...] | None = None  # micrometres along each axis of `pixels`
+    header: Mapping[str, Any] = field(default_factory=dict, repr=False)  # under FITS-like keys
+    origin: Origin | None = field(default=None, repr=False)
 
 
 def read_image(
@@ -71,7 +77,13 @@ def load_picture(
         f"A {dimensions(pixels.shape)} {file.format} image of {stored.dtype.name} values "
         f"from {known.min():g} to {known.max():g}."
     )
-    return Picture(pixels, file.name, (summary, *file.notes), raster.planes, channels)
+    sizes = raster.spacing
+    spacing = (sizes["Y"], sizes["X"]) if {"Y", "X"} <= sizes.keys() else None
+    notes = (summary, *file.notes)
+    origin = Origin(format=file.format, colour=raster.colour)
+    return Picture(
+        pixels, file.name, notes, raster.planes, channels, spacing, raster.header, origin
+    )
 
 
 def distinct_channels(
