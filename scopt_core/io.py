@@ -4,17 +4,22 @@ from .files.images.load import Picture, read_image
 from .files.matrices import list_variables, read_matrix
 from .files.source import Source, Upload
 from .imaging.psf import read_psf
+from .imaging.psf_preparation import prepare_psf
 from .problems.graph.reader import read_covariance
 from .problems.lasso.reader import list_columns, read_regression
 from .problems.mri.reader import read_kspace
+from .problems.poisson.camera import Camera, estimate_camera
 from .problems.poisson.reader import read_counts
 
 __all__ = [
+    "Camera",
     "Picture",
     "Source",
     "Upload",
+    "estimate_camera",
     "list_columns",
     "list_variables",
+    "prepare_psf",
     "read_counts",
     "read_covariance",
     "read_image",

@@ -44,7 +44,7 @@ def prepare(options: Namespace, methods: Sequence[Settings], rho: float | None) 
         raise InputError("A comparison takes one grey image: choose one with --channel.")
     for path in options.out if options.command == "solve" else ():
         export.format_of(path, options.problem, channels=channels)
-    for place, note in enumerate(loaded.dataset.notes):
+    for place, note in enumerate(loaded.notes):
         say(note if place else f"{Path(options.file).name}: {note}")
     return loaded
 

@@ -77,13 +77,13 @@ class DataPanel:
             usable = loaded is not None and loaded.problem.kind == loader.choices.problem
             kept = paragraph(f"Still using {loaded.dataset.name}.") if loaded and usable else ""
             return paragraph(loader.error, "error") + kept
-        notes = loaded.dataset.notes if loaded else ()
+        notes = loaded.notes if loaded else ()
         told = "".join(paragraph(note) for note in notes if not note.startswith("Warning"))
         return told + (view_of(loaded).remarks(loaded) if loaded else "")
 
     def _warn(self) -> str:
         loader, loaded = self._session.loader, self._session.loaded
-        notes = loaded.dataset.notes if loaded and not (loader.busy or loader.error) else ()
+        notes = loaded.notes if loaded and not (loader.busy or loader.error) else ()
         warnings = "".join(paragraph(note) for note in notes if note.startswith("Warning"))
         words = view_of(loaded).remedy(warnings) if loaded else ""
         remedy = words and f'<button class="link" data-action="open">{words}</button>'

@@ -48,7 +48,9 @@ def load_psf(spec: Source | None, pixel_size: float | None = None) -> Picture | 
     return picture
 
 
-def _from_formula(spec: str, kind: str, arguments: list[str], pixel_size: float | None) -> np.ndarray:
+def _from_formula(
+    spec: str, kind: str, arguments: list[str], pixel_size: float | None
+) -> np.ndarray:
     try:
         numbers = [float(argument) for argument in arguments]
     except ValueError:
@@ -108,18 +110,24 @@ def _motion(length: float, angle: float = 0.0) -> np.ndarray:
     return time
 
 
-def _over_pixels(profile: Callable[[np.ndarray], np.ndarray], reach: float, width: float) -> np.ndarray:
+def _over_pixels(
+    profile: Callable[[np.ndarray], np.ndarray], reach: float, width: float
+) -> np.ndarray:
     """A function of the radius, averaged over each pixel: finely, if its `width` is small."""
     offsets, fine = _offsets(reach), min(math.ceil(12 / width), 41)
     within = (np.arange(fine) + 0.5) / fine - 0.5
-    total = sum(profile(np.hypot(offsets[:, None] + y, offsets + x)) for y in within for x in within)
+    total = sum(
+        profile(np.hypot(offsets[:, None] + y, offsets + x)) for y in within for x in within
+    )
     return np.asarray(total)
 
 
 def _moffat(fwhm: float, beta: float = 2.5) -> np.ndarray:
     """A star through the atmosphere, out to 99% of its light or 8 widths."""
     if not 1 < beta <= 1000:
-        raise InputError(f"A Moffat PSF with β = {beta:g} is not usable; give one above 1, up to 1000.")
+        raise InputError(
+            f"A Moffat PSF with β = {beta:g} is not usable; give one above 1, up to 1000."
+        )
     fwhm = max(fwhm, 1e-2)
     core = fwhm / (2 * math.sqrt(2 ** (1 / beta) - 1))
     reach = min(core * math.sqrt(100 ** min(1 / (beta - 1), 9) - 1), 8 * fwhm)

@@ -19,7 +19,7 @@ _STRADDLING = 0.4  # pixels from the nearest one
 _MOST_ZOOM = 30  # beyond which a pixel size is more likely a printer's than a camera's
 
 
-class Prepared(NamedTuple):
+class _Prepared(NamedTuple):
     psf: np.ndarray  # of sum 1, centred on its entry at shape // 2
     notes: tuple[str, ...]  # a sentence on each step
     faults: tuple[str, ...]  # what the steps mended, as in "the PSF ..."
@@ -39,13 +39,25 @@ def prepare_psf(
     The background and the noise around the light are removed, and the PSF is centred, cropped and
     resampled from pixels of `spacing` to those of `image_spacing`. A clean one is only scaled.
     """
-    return prepared(pixels, spacing, image_spacing)[:2]
+    return _prepared(pixels, spacing, image_spacing)[:2]
 
 
-def prepared(pixels: np.ndarray, spacing: Spacing = None, image_spacing: Spacing = None) -> Prepared:
+def psf_faults(pixels: np.ndarray, spacing: Spacing, image_spacing: Spacing) -> tuple[str, ...]:
+    """What `prepare_psf` would mend, each as the end of a sentence about the PSF."""
+    try:
+        return _prepared(pixels, spacing, image_spacing).faults
+    except InputError:  # what cannot be prepared may still be used as it is
+        return ()
+
+
+def _prepared(
+    pixels: np.ndarray, spacing: Spacing = None, image_spacing: Spacing = None
+) -> _Prepared:
     psf = np.atleast_1d(np.array(pixels, dtype=float))
     if psf.size == 0 or not np.isfinite(psf).all():
-        raise InputError("The PSF is empty, or has NaN or infinite entries: replace them with zero.")
+        raise InputError(
+            "The PSF is empty, or has NaN or infinite entries: replace them with zero."
+        )
     notes, faults = [], []
 
     if _is_wrapped(psf):
@@ -62,7 +74,9 @@ def prepared(pixels: np.ndarray, spacing: Spacing = None, image_spacing: Spacing
         faults.append(f"lies on a background{light.replace(',', ' with')}")
         psf = psf - border.level
     if not psf.max() > 0:
-        raise InputError("The PSF is all zero or negative: give one with a positive entry, or none.")
+        raise InputError(
+            "The PSF is all zero or negative: give one with a positive entry, or none."
+        )
     if pedestal or negatives:
         noisy = border.is_level and border.noise > 0
         psf = _without_noise(psf, border.noise) if noisy else psf
@@ -103,7 +117,7 @@ def prepared(pixels: np.ndarray, spacing: Spacing = None, image_spacing: Spacing
         psf = _cropped(psf)
         if psf.size < np.size(pixels) * zoom.prod() * 0.9:
             notes.append(f"Cropped the PSF to {dimensions(psf.shape)} pixels.")
-    return Prepared(psf / psf.sum(), tuple(notes), tuple(faults))
+    return _Prepared(psf / psf.sum(), tuple(notes), tuple(faults))
 
 
 def _checked(spacing: Sequence[float], axes: int) -> np.ndarray:
@@ -147,12 +161,15 @@ def _border(psf: np.ndarray) -> _Border:
         return _Border(0.0, 0.0, False)
     peak = _peak(psf)
     axes = np.ogrid[tuple(map(slice, psf.shape))]
-    distance = sum(((x - at) / side) ** 2 for x, at, side in zip(axes, peak, psf.shape, strict=True))
+    distance = sum(
+        ((x - at) / side) ** 2 for x, at, side in zip(axes, peak, psf.shape, strict=True)
+    )
     order = np.argsort(np.ravel(distance))[::-1]
     inwards = psf.ravel()[order]
     count = max(psf.size // 10, 8)
     outer, inner, both = (
-        _inliers(part) for part in (inwards[:count], inwards[count : 3 * count], inwards[: 3 * count])
+        _inliers(part)
+        for part in (inwards[:count], inwards[count : 3 * count], inwards[: 3 * count])
     )
     level, noise = float(both.mean()), float(both.std())
     height = psf[peak] - level

@@ -50,6 +50,10 @@ class Kind:
         """At `values.rho`, or at a default if that is None."""
         raise NotImplementedError
 
+    def posing_notes(self, data: Any, values: Values) -> tuple[str, ...]:
+        """Sentences on what `pose` does to its inputs, or finds amiss in them."""
+        return ()
+
     def read_solution(self, source: Source, variable: str | None, values: Values) -> np.ndarray:
         """An array like the solution, such as a truth or a start."""
         matrix = read_matrix(source, variable=variable)

@@ -34,6 +34,7 @@ class LoadedProblem:
     truth: np.ndarray | None = None
     start: np.ndarray | None = None
     request: "Request | None" = None  # that made it
+    posing_notes: tuple[str, ...] = ()
     rho_range: RhoRange = field(init=False)
 
     def __post_init__(self) -> None:
@@ -42,6 +43,11 @@ class LoadedProblem:
     @property
     def kind(self) -> Kind:
         return kind_of(self.problem)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the data were read, and how the problem was posed on them."""
+        return *self.dataset.notes, *self.posing_notes
 
     @property
     def origin(self) -> Origin | None:
@@ -128,9 +134,9 @@ class Request:
         problem = Stack(problems, values.rho) if problems[1:] else problems[0]
         truth, start = (self._companion(file, parts, problems[0]) for file in (TRUTH, START))
         options = self._read(each for each in self.pose_options if each.type is not Attachment)
-        return LoadedProblem(
-            dataset, problem, options, truth_of(dataset) if truth is None else truth, start, self
-        )
+        notes = () if self.recipe.pose else self.kind.posing_notes(*parts[0])
+        truth = truth_of(dataset) if truth is None else truth
+        return LoadedProblem(dataset, problem, options, truth, start, self, notes)
 
     def _companion(self, file: Option, parts: list[Any], problem: Problem) -> np.ndarray | None:
         """A truth or a start: an array like the solution."""

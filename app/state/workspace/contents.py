@@ -45,6 +45,7 @@ def to_bytes(workspace: Workspace) -> bytes:
             "posings": [
                 {
                     "options": loaded.options,
+                    "notes": list(loaded.posing_notes),
                     "problems": [
                         parts.problem_entry(problem, writer, built_in)
                         for problem in loaded.problem.channels
@@ -94,7 +95,8 @@ def _loaded_from(entry: Entry, dataset: Any, reader: Reader) -> LoadedProblem:
     truth = truth_of(dataset) if truth is None else truth
     if truth is not None and truth.shape != problem.solution(np.ones(problem.shape)).shape:
         raise ValueError("the truth does not fit")
-    return LoadedProblem(dataset, problem, dict(entry["options"]), truth, start)
+    notes = tuple(map(str, entry.get("notes", ())))
+    return LoadedProblem(dataset, problem, dict(entry["options"]), truth, start, posing_notes=notes)
 
 
 def _run_entry(run: Run, posing: int, writer: Writer) -> Entry:

@@ -1,6 +1,7 @@
 """Datasets, problems and records as entries of the manifest, and back."""
 
 from dataclasses import asdict, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,8 @@ def dataset_entry(dataset: Dataset, writer: Writer) -> Entry:
         value = getattr(dataset, field.name)
         if field.name == "channels":
             entry[field.name] = [dataset_entry(channel, writer) for channel in value]
+        elif "from_plain" in field.metadata and value is not None:
+            entry[field.name] = asdict(value)
         elif field.name == "origin" and value is not None:
             entry[field.name] = value
         elif field.name in (*_TEXTS, *_NUMBERS, *_LISTS) and value is not None:
@@ -62,8 +65,8 @@ def dataset_from(entry: Entry, reader: Reader) -> Dataset:
 
     # In version 1 a colour image also had the fields of its first channel.
     cls = _classes()[entry["kind"]]
-    names = [field.name for field in fields(cls)]
-    return cls(**{name: value(name, entry[name]) for name in names if name in entry})
+    makers = {f.name: f.metadata.get("from_plain", partial(value, f.name)) for f in fields(cls)}
+    return cls(**{name: make(entry[name]) for name, make in makers.items() if name in entry})
 
 
 def problem_entry(problem: Problem, writer: Writer, built_in: bool) -> Entry:

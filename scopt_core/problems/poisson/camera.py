@@ -69,7 +69,9 @@ class Camera:
     def from_plain(cls, stored: Mapping[str, Any]) -> "Camera":
         """The inverse of `dataclasses.asdict`, through JSON."""
         gain, offset, read_noise = (float(stored[key]) for key in ("gain", "offset", "read_noise"))
-        points = [(float(m), float(v)) for m, v in zip(stored["means"], stored["variances"], strict=True)]
+        points = [
+            (float(m), float(v)) for m, v in zip(stored["means"], stored["variances"], strict=True)
+        ]
         means, variances = tuple(m for m, _ in points), tuple(v for _, v in points)
         return cls(gain, offset, read_noise, str(stored["note"]), means, variances)
 
@@ -194,7 +196,10 @@ def _explains(camera: Camera, noise: Noise, lenient: bool) -> bool:
     misfit = (excess - np.clip(excess, 0, lenient * detail)) / expected
     wild = np.abs(misfit) > 3 * noise.errors + 2.5 * tolerance
     too_quiet = noise.variances < expected * np.exp(-0.7 - 4 * noise.errors)
-    if np.average(wild, weights=1 / noise.errors) > 0.15 or (too_quiet & (expected > camera.gain**2)).any():
+    if (
+        np.average(wild, weights=1 / noise.errors) > 0.15
+        or (too_quiet & (expected > camera.gain**2)).any()
+    ):
         return False
     bias = np.average(misfit[~wild], weights=weights[~wild])
     return bool(abs(bias) < tolerance + 3 / math.sqrt(weights.sum()))
@@ -221,7 +226,7 @@ def _fit(noise: Noise) -> _Line:
 
 def _measured_gain(line: _Line, noise: Noise, least: float) -> tuple[float, str]:
     if noise.correlated:  # faint stars look like such noise, but grow far faster with the mean
-        line = line._replace(slope=min(line.slope, math.sqrt(line.variance)))
+        line = line._replace(slope=min(line.slope, 2 * math.sqrt(line.variance)))
     if line.slope > max(4 * line.error, least):
         return line.slope, "From the noise's variance against the mean"
     # Any slope fits the level of the noise. Of those that the data allow, take the one of a camera
@@ -296,7 +301,9 @@ def _unmeasured(
         offset = min(next(iter(_numbers(header, _OFFSET).values()), 0.0), float(values.min()))
     read_noise = abs(next(iter(_numbers(header, _READ_NOISE).values()), 0.0))
     source = "the header gives" if gains else "it is assumed to have"
-    note = f"There is too little to measure noise on; {source} {_figures(gain, offset, read_noise)}."
+    note = (
+        f"There is too little to measure noise on; {source} {_figures(gain, offset, read_noise)}."
+    )
     return Camera(gain, offset, read_noise, note)
 
 
@@ -304,3 +311,13 @@ def equivalent_photons(counts: np.ndarray, ignore: np.ndarray | None = None) -> 
     """The unit and the pedestal for which counts/unit − pedestal has the noise of photons."""
     camera = estimate_camera(counts, ignore=ignore)
     return camera.gain, camera.floor / camera.gain
+
+
+def thin(
+    counts: np.ndarray, pedestal: float, share: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two exposures with independent noise, the first with this `share` of photons and pedestal."""
+    photons = np.maximum(counts - pedestal, 0)
+    photons = (photons + rng.random(counts.shape)).astype(np.int64)  # rounded without bias
+    kept = rng.binomial(photons, share)
+    return np.maximum(kept + share * pedestal, 0.0), photons - kept + (1 - share) * pedestal

@@ -11,6 +11,7 @@ from ...devices.cpu import CPU
 from ...engine.records import Result
 from ...kinds.parts import Criterion
 from ...tuning.search import Split
+from .camera import equivalent_photons, thin
 from .problem import PoissonImaging
 
 KEPT = 0.8  # the share of the photons that a thinned image keeps
@@ -26,7 +27,8 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
     after a mild deblurring, so that up to a constant it estimates the error of the image itself.
     A held-out likelihood would favour the dark, flat regions and smooth too much.
     """
-    unit = _photon_unit(problem)  # F is homogeneous in the counts, so ρ does not depend on it
+    # F is homogeneous in the counts, so ρ does not depend on their unit.
+    unit, pedestal = equivalent_photons(problem.counts, problem.ignore)
     counts, background = problem.counts / unit, problem.background / unit
     forward, deblur = problem._forward_operator(CPU), _deblurring(problem)
     stray = problem._counted_background() / unit
@@ -37,12 +39,11 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
 
     splits = []
     for _ in range(min(max(2**15 // counts.size, 2), 6)):  # a small image needs more to be steady
-        photons = (counts + rng.random(counts.shape)).astype(np.int64)  # rounded without bias
-        kept = rng.binomial(photons, KEPT).astype(float)
+        kept, held = thin(counts, pedestal, KEPT, rng)
         thinned = copy.copy(problem)
         thinned.counts, thinned.background = kept, np.asarray(KEPT * background)
         # The noise in ∇f, which ρ has to match, goes as 1/√exposure.
-        splits.append(Split(thinned, partial(loss, photons - kept), 1 / math.sqrt(KEPT)))
+        splits.append(Split(thinned, partial(loss, held), 1 / math.sqrt(KEPT)))
     return splits
 
 
@@ -53,23 +54,6 @@ def _deblurring(problem: PoissonImaging) -> Callable[[np.ndarray], np.ndarray]:
     response = np.abs(CPU.fft.rfft2(problem.psf, shape))
     gains = response / (response**2 + _DEBLUR_FLOOR)
     return lambda residual: CPU.fft.irfft2(CPU.fft.rfft2(residual, shape) * gains, shape)
-
-
-def _photon_unit(problem: PoissonImaging) -> float:
-    """1 for whole counts; else variance over mean, which makes the values behave like counts."""
-    counts = problem.counts
-    if np.array_equal(counts, np.round(counts)) or counts.ndim != 2:
-        return 1.0
-    if problem.ignore is not None:
-        counts = np.where(problem.ignore, np.nan, counts)
-    # The diagonal difference of a 2×2 block cancels a smooth signal and keeps the variance.
-    a, b, c, d = counts[:-1, :-1], counts[:-1, 1:], counts[1:, :-1], counts[1:, 1:]
-    lit = a + b + c + d > 0
-    ratios = (a - b - c + d)[lit] ** 2 / (a + b + c + d)[lit]
-    unit = float(ratios.mean()) if ratios.size else 1.0
-    for _ in range(10 * bool(ratios.size)):  # edges give outliers; noise seldom passes 3σ
-        unit = float(np.minimum(ratios, 9 * unit).mean())
-    return max(unit, 1e-6 * float(problem.counts.max()))
 
 
 CRITERIA = {

@@ -43,17 +43,19 @@ class PoissonKind(ImageKind):
 
     def pose(self, data: CountsData, values: Values) -> Problem:
         stray = attached(values, BACKGROUND_FILE)
+        light = values.background if stray is None else self.read_solution(stray, None, values)
         return PoissonImaging(
             data.counts,
             values.rho,
-            psf=data.psf if values.blur == "auto" else chosen_psf(values),
+            psf=chosen_psf(values, data.spacing, data.psf)[0],
             boundary=values.boundary,
             penalty=values.penalty,
-            background=values.background
-            if stray is None
-            else self.read_solution(stray, None, values),
+            background=light if np.min(light) < 0 else light + data.background,  # refused as it is
             ignore=data.ignore,
         )
+
+    def posing_notes(self, data: CountsData, values: Values) -> tuple[str, ...]:
+        return chosen_psf(values, data.spacing, data.psf)[1]
 
     def tiny_runs(self) -> Iterable[tuple[Problem, str]]:
         counts = np.round(20 * np.random.default_rng(0).random((12, 8)))

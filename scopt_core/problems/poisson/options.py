@@ -22,7 +22,9 @@ def _simulated(values: Values) -> bool:
 
 
 def _has_size(values: Values) -> bool:
-    return _simulated(values) if values.blur == "auto" else values.blur not in ("none", "airy", FILE)
+    return (
+        _simulated(values) if values.blur == "auto" else values.blur not in ("none", "airy", FILE)
+    )
 
 
 def _background_flag(text: str) -> dict[str, Any]:
@@ -30,6 +32,7 @@ def _background_flag(text: str) -> dict[str, Any]:
         return {"background": float(text)}
     except ValueError:
         return {"background_file": text, "with_background": True}
+
 
 def _gain_flag(text: str) -> dict[str, Any]:
     if text == "auto":

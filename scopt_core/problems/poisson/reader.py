@@ -1,7 +1,5 @@
 """Photon counts, and whether the numbers can be counts at all."""
 
-import math
-
 import numpy as np
 
 from ...errors import InputError
@@ -9,6 +7,7 @@ from ...files import limits
 from ...files.images.load import load_picture, where
 from ...files.source import Source, opened
 from ...files.wording import counted, dimensions
+from .camera import Camera, estimate_camera
 from .data import CountsData
 
 _MEDIAN_CHI_SQUARED = 0.4549  # of one degree of freedom
@@ -23,22 +22,23 @@ def read_counts(
     channel: int | None = None,
     variable: str | None = None,
     offset: float = 0.0,
-    gain: float = 1.0,
+    gain: float | str = 1.0,
     ignore: np.ndarray | None = None,
     saturation: float | None = None,
     ignore_nan: bool = False,
 ) -> CountsData:
     """Read measured counts as photons = (raw − offset)/gain, with `gain` in raw units a photon.
 
+    With `gain="auto"` the camera is measured on the image or taken from its header, the offset too
+    unless one is given. Pass the result's `background`, which models read noise, on to the problem.
     Pixels are left out where `ignore` is nonzero, at or above the raw value `saturation`, and with
     `ignore_nan` where they are not finite. Pass the result's `ignore` on to the problem.
     A note that starts with "Warning:" says that the values do not behave like photon counts.
     """
-    if not (math.isfinite(offset) and 0 < gain < math.inf):
-        raise InputError(
-            f"The offset is {offset:g} and the gain {gain:g}; "
-            "give a finite offset and a finite gain above zero."
-        )
+    if isinstance(gain, str) and gain != "auto":
+        raise InputError(f'The gain is {gain!r}; give a number, or "auto".')
+    measured = isinstance(gain, str)
+    camera = Camera(1.0 if isinstance(gain, str) else gain, offset)
     with opened(source) as file:
         picture = load_picture(file, plane, channel, variable, gaps=True)
     raw, notes = picture.pixels, list(picture.notes)
@@ -51,40 +51,50 @@ def read_counts(
             f"{picture.name} has {where(~finite, 'NaN or infinite')}; "
             "set the option to ignore NaN pixels, or replace them with numbers."
         )
-    if (negative := raw < min(offset, 0.0)).any():
+    if measured:
+        camera = estimate_camera(raw, picture.header, ignore=ignored, offset=offset or None)
+    elif (negative := raw < min(offset, 0.0)).any():
         raise InputError(
             f"{picture.name} has {where(negative, 'negative')}, but counts cannot be negative; "
-            "give the image before background subtraction, or set those pixels to zero."
+            "calibrate from the image (--gain auto), or give it before background subtraction."
         )
-    if float(raw.max()) - offset > limits.MAX_PHOTONS * gain:
+    if float(raw.max()) - camera.floor > limits.MAX_PHOTONS * camera.gain:
         raise InputError(
             f"{picture.name} reaches more than {limits.MAX_PHOTONS:g} photons a pixel; "
             "set the gain option to the raw units of one photon."
         )
-    photons = np.maximum(raw - offset, 0.0) / gain
-    calibrated = (offset, gain) != (0.0, 1.0)
-    if calibrated:
-        notes.append(f"Photons are (raw − {offset:g})/{gain:g}, at most {photons.max():g}.")
+    photons, below = camera.to_counts(raw), raw < camera.floor
     if ignored is not None:
-        photons[ignored] = 0
-    if clipped := int((raw < offset).sum()):
-        notes.append(f"Set {counted(clipped, 'pixel')} below the offset to zero.")
+        photons[ignored], below[ignored] = 0, False
+    calibrated = camera != Camera()
+    notes += [camera.note] * measured
+    if calibrated:
+        scaling = (
+            f"(raw {'+' if camera.offset < 0 else '−'} {abs(camera.offset):g})/{camera.gain:g}"
+        )
+        notes.append(f"Photons are {scaling}, at most {photons.max() - camera.background:g}.")
+    if below.any() and not measured:  # a measured floor lies under all but a trace of the noise
+        notes.append(f"Set {counted(int(below.sum()), 'pixel')} below the offset to zero.")
 
     if not photons.any():
         notes.append("Warning: every pixel is zero, so the reconstruction is black.")
     elif file.format == "JPEG":
         notes.append("Warning: JPEG compression alters values, so these are not photon counts.")
+    elif measured:
+        pass  # the camera was fitted to this very noise
     elif not calibrated and (np.abs(raw - np.round(raw)) > 1e-6).any():
         notes.append(
             "Warning: the values are not whole numbers, so they are not photon counts; "
-            "set the gain and offset options, or simulate counts from this picture."
+            "set the gain and offset options (--gain auto measures them), "
+            "or simulate counts from this picture."
         )
     elif (ratio := _variance_over_mean(photons)) is not None and not (
         _PLAUSIBLE_NOISE[0] <= ratio <= _PLAUSIBLE_NOISE[1]
     ):
         notes.append(
             f"Warning: the noise variance is about {ratio:.2g} times the mean, where photon counts "
-            "have 1; set the gain and offset options, or simulate counts if the picture is clean."
+            "have 1; set the gain and offset options (--gain auto measures them), "
+            "or simulate counts if the picture is clean."
         )
     return CountsData(
         photons,
@@ -93,6 +103,7 @@ def read_counts(
         name=picture.name,
         notes=tuple(notes),
         origin=picture.origin,
+        camera=camera if measured or calibrated else None,
     )
 
 

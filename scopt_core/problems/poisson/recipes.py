@@ -4,25 +4,59 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...files.images.load import distinct_channels, read_image
+from ...errors import InputError
+from ...files.images.load import Picture, distinct_channels, read_image
 from ...files.matrices import read_matrix
 from ...imaging.kind import CHANNEL, PLANE, channel_of, picture_samples, place
-from ...imaging.psf import read_psf
+from ...imaging.operators.blur import normalise_psf
+from ...imaging.psf import load_psf
+from ...imaging.psf_preparation import Spacing, prepare_psf, psf_faults
 from ...kinds.parts import FILE, Channels, Dataset, Recipe
 from ...kinds.shared_options import SEED, VARIABLE
 from ...options import Values, attached
 from .data import CountsData
-from .options import BACKGROUND, BLUR, BOUNDARY, CAMERA, IGNORE, IMAGE, MASKED, PEAK, PSF
+from .options import AUTO_GAIN, BACKGROUND, BLUR, BOUNDARY, CAMERA, IGNORE, IMAGE, MASKED, PEAK, PSF
 from .reader import ignored_pixels, left_out, read_counts
 from .samples import simulate_counts
 
+_PREPARE = "set the option to prepare the PSF (--prepare-psf)"
 
-def chosen_psf(values: Values, automatic: str = "none") -> np.ndarray | None:
-    shape = automatic if values.blur == "auto" else values.blur
-    if shape == FILE:
-        return read_psf(attached(values, PSF))
-    angle = f":{values.blur_angle}" * (shape == "motion")
-    return None if shape == "none" else read_psf(f"{shape}:{values.blur_size}{angle}")
+
+def chosen_psf(
+    values: Values, spacing: Spacing, automatic: np.ndarray | str | None = None
+) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    """For an image with pixels of `spacing`, with what was done to it or seems wrong with it."""
+    choice = automatic if values.blur == "auto" else values.blur
+    if isinstance(choice, str):
+        spec = attached(values, PSF) if choice == FILE else _formula(choice, values)
+        found = load_psf(spec, spacing[-1] if spacing else None)
+        if not isinstance(found, Picture):
+            return None if found is None else normalise_psf(found), ()
+        pixels, own = found.pixels, found.spacing
+    elif choice is None:
+        return None, ()
+    else:
+        pixels, own = choice, None
+    if values.prepare_psf:
+        return prepare_psf(pixels, own, spacing)
+    if np.min(pixels) < -1e-12 * np.max(pixels):
+        raise InputError(
+            f"The PSF has negative entries, which would mean negative light: {_PREPARE}."
+        )
+    psf = normalise_psf(pixels)
+    faults = " and ".join(psf_faults(pixels, own, spacing))
+    warning = f"Warning: the PSF is used as given, but it {faults}; {_PREPARE}."
+    return psf, (warning,) * bool(faults)
+
+
+def _formula(shape: str, values: Values) -> str:
+    numbers = {
+        "none": (),
+        "motion": (values.blur_size, values.blur_angle),
+        "moffat": (values.blur_size, values.blur_beta),
+        "airy": (values.aperture, values.wavelength, values.pixel_size),
+    }.get(shape, (values.blur_size,))
+    return ":".join(str(part) for part in (shape, *numbers) if part is not None)
 
 
 def _channels(values: Values) -> list[int | None]:
@@ -38,13 +72,19 @@ def _dead_pixels(values: Values) -> np.ndarray | None:
 def _together(parts: list[CountsData]) -> Dataset:
     if len(parts) == 1:
         return parts[0]
-    notes = [note for part in parts for note in part.notes if not note.startswith("Took channel")]
+    notes = [
+        f"Channel {at}: {note}" if part.camera and note == part.camera.note else note
+        for at, part in enumerate(parts)
+        for note in part.notes
+        if not note.startswith("Took channel")
+    ]
     notes.append(f"All {len(parts)} channels are solved, at one ρ; the channel option picks one.")
     return Channels(tuple(parts), name=parts[0].name, notes=tuple(dict.fromkeys(notes)))
 
 
 def _read_counts(values: Values) -> Dataset:
     reading = {option.name: getattr(values, option.name) for option in CAMERA}
+    reading |= {"gain": "auto"} if values.auto_gain else {}
     reading |= {"ignore": _dead_pixels(values), **place(values)}
     return _together(
         [read_counts(values.data_file, channel=c, **reading) for c in _channels(values)]
@@ -52,12 +92,17 @@ def _read_counts(values: Values) -> Dataset:
 
 
 def _photograph(
-    values: Values, image: np.ndarray, name: str, share: float = 1.0, shot: int = 0
+    values: Values,
+    image: np.ndarray,
+    name: str,
+    share: float = 1.0,
+    shot: int = 0,
+    spacing: Spacing = None,
 ) -> CountsData:
     return simulate_counts(
         image,
         peak=values.peak * share,
-        psf=chosen_psf(values, "gaussian"),
+        psf=chosen_psf(values, spacing, "gaussian")[0],
         boundary=values.boundary,
         background=values.background,
         seed=values.seed + shot,
@@ -70,7 +115,7 @@ def _read_clean(values: Values) -> Dataset:
     brightest, parts = max(float(each.pixels.max()) for each in pictures), []
     for shot, clean in enumerate(pictures):
         share = clean.pixels.max() / brightest if clean.pixels.max() > 0 else 1.0  # keeps the hue
-        data = _photograph(values, clean.pixels, clean.name, share, shot)
+        data = _photograph(values, clean.pixels, clean.name, share, shot, clean.spacing)
         ignore = ignored_pixels(clean.pixels, _dead_pixels(values))
         notes = (*clean.notes, *data.notes, *([] if ignore is None else [left_out(ignore)]))
         parts.append(replace(data, ignore=ignore, notes=notes, origin=clean.origin))
@@ -79,6 +124,6 @@ def _read_clean(values: Values) -> Dataset:
 
 _WHICH = IMAGE, VARIABLE, PLANE, CHANNEL
 _EXPOSURE = PEAK, *BLUR, BOUNDARY, BACKGROUND, SEED
-MEASURED = Recipe("measured counts", (*_WHICH, *CAMERA, MASKED, IGNORE), _read_counts)
+MEASURED = Recipe("measured counts", (*_WHICH, AUTO_GAIN, *CAMERA, MASKED, IGNORE), _read_counts)
 SIMULATED = Recipe("simulated counts", (*_WHICH, *_EXPOSURE, MASKED, IGNORE), _read_clean)
 SAMPLES = picture_samples(_photograph, _EXPOSURE, "camera")
