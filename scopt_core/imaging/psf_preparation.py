@@ -124,7 +124,7 @@ def _checked(spacing: Sequence[float], axes: int) -> np.ndarray:
     sizes = np.atleast_1d(np.asarray(spacing, float))
     if sizes.shape not in ((1,), (axes,)) or not (np.isfinite(sizes) & (sizes > 0)).all():
         raise InputError(
-            f"The pixel size is {spacing}: give a positive length for each of the PSF's {axes} axes."
+            f"The pixel size is {spacing}: give a length above 0 for each of the {axes} axes."
         )
     return np.broadcast_to(sizes, axes)
 
@@ -156,7 +156,7 @@ def _peak(psf: np.ndarray) -> tuple[int, ...]:
 
 
 def _border(psf: np.ndarray) -> _Border:
-    """From the tenth of the pixels that lie farthest from the peak, against the fifth after them."""
+    """From the tenth of the pixels farthest from the peak, against the fifth after them."""
     if psf.size < 49:
         return _Border(0.0, 0.0, False)
     peak = _peak(psf)

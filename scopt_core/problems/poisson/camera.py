@@ -305,19 +305,3 @@ def _unmeasured(
         f"There is too little to measure noise on; {source} {_figures(gain, offset, read_noise)}."
     )
     return Camera(gain, offset, read_noise, note)
-
-
-def equivalent_photons(counts: np.ndarray, ignore: np.ndarray | None = None) -> tuple[float, float]:
-    """The unit and the pedestal for which counts/unit − pedestal has the noise of photons."""
-    camera = estimate_camera(counts, ignore=ignore)
-    return camera.gain, camera.floor / camera.gain
-
-
-def thin(
-    counts: np.ndarray, pedestal: float, share: float, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Two exposures with independent noise, the first with this `share` of photons and pedestal."""
-    photons = np.maximum(counts - pedestal, 0)
-    photons = (photons + rng.random(counts.shape)).astype(np.int64)  # rounded without bias
-    kept = rng.binomial(photons, share)
-    return np.maximum(kept + share * pedestal, 0.0), photons - kept + (1 - share) * pedestal

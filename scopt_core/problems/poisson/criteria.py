@@ -10,9 +10,9 @@ import numpy as np
 from ...devices.cpu import CPU
 from ...engine.records import Result
 from ...kinds.parts import Criterion
-from ...tuning.search import Split
-from .camera import equivalent_photons, thin
+from ...tuning.search import Search, Split
 from .problem import PoissonImaging
+from .units import equivalent_photons, noise_matched
 
 KEPT = 0.8  # the share of the photons that a thinned image keeps
 
@@ -27,11 +27,9 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
     after a mild deblurring, so that up to a constant it estimates the error of the image itself.
     A held-out likelihood would favour the dark, flat regions and smooth too much.
     """
-    # F is homogeneous in the counts, so ρ does not depend on their unit.
-    unit, pedestal = equivalent_photons(problem.counts, problem.ignore)
-    counts, background = problem.counts / unit, problem.background / unit
+    photons, counts, background = equivalent_photons(problem), problem.counts, problem.background
     forward, deblur = problem._forward_operator(CPU), _deblurring(problem)
-    stray = problem._counted_background() / unit
+    stray = problem._counted_background()
 
     def loss(held: np.ndarray, result: Result) -> float:
         residual = forward.apply(result.x) / KEPT + stray - held / (1 - KEPT)
@@ -39,7 +37,7 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
 
     splits = []
     for _ in range(min(max(2**15 // counts.size, 2), 6)):  # a small image needs more to be steady
-        kept, held = thin(counts, pedestal, KEPT, rng)
+        kept, held = photons.thin(counts, KEPT, rng)
         thinned = copy.copy(problem)
         thinned.counts, thinned.background = kept, np.asarray(KEPT * background)
         # The noise in ∇f, which ρ has to match, goes as 1/√exposure.
@@ -56,11 +54,16 @@ def _deblurring(problem: PoissonImaging) -> Callable[[np.ndarray], np.ndarray]:
     return lambda residual: CPU.fft.irfft2(CPU.fft.rfft2(residual, shape) * gains, shape)
 
 
+def _on_held_out_photons(problem: PoissonImaging, search: Search) -> float:
+    problem = noise_matched(problem)
+    return search.around(problem, photon_splits(problem, search.rng))
+
+
 CRITERIA = {
     "thinning": Criterion(
         "Held-out photons",
         "Scores each ρ on photons held out of the solve.",
         "Error on held-out photons",
-        lambda problem, search: search.around(problem, photon_splits(problem, search.rng)),
+        _on_held_out_photons,
     )
 }

@@ -53,21 +53,16 @@ def white_noise(pixels: np.ndarray, dark_is_clipped: bool = True) -> Noise | Non
 
 def correlated_noise(pixels: np.ndarray, rounding: float) -> Noise | None:
     """From lower frequencies, if the high ones have lost their noise, but for that of rounding."""
-    frames = _frames(pixels)
-    if (blocks := _blocks(frames, True)) is None or len(blocks.means) < _ENOUGH:
+    if (blocks := _blocks(_frames(pixels), True)) is None or len(blocks.means) < _ENOUGH:
         return None
     if (noise := _plateau(blocks)) is not None:
         return noise
     groups = _smoothest(blocks)
     means, counts, _, middle, high, top = _averages(blocks, groups)
-    emptied = (middle > 2 * high) & ((high > 1.6 * top) | (top < 1.5 * rounding))
-    if np.average(emptied, weights=counts) < 0.85:
+    emptied = (middle > 2 * high) & ((high > 1.5 * top) | (top < 2.5 * rounding))
+    if np.average(emptied, weights=counts) < 0.75:
         return None
-    coarse = _blocks(_binned(frames), True)
-    if coarse is not None and (noise := _plateau(coarse)) is not None:
-        area = 2 ** sum(side > 1 for side in frames.shape[1:])
-        return noise._replace(variances=area * noise.variances, texture=area * noise.texture)
-    # The scene hides the plateau. The middle band is the best that is left.
+    # The scene hides the plateau, and at coarser scales a mesh of filaments would pass for it.
     errors = np.sqrt(4 / (blocks.freedom * counts))
     return Noise(means, middle, errors, middle / 2, *_levels(blocks), correlated=True)
 
@@ -77,13 +72,6 @@ def _frames(pixels: np.ndarray) -> np.ndarray:
     pixels = np.atleast_2d(pixels)
     pixels = pixels.transpose(np.argsort(pixels.shape, kind="stable"))
     return pixels.reshape(-1, *pixels.shape[-2:])
-
-
-def _binned(frames: np.ndarray) -> np.ndarray:
-    count, rows, columns = frames.shape
-    tall, wide = min(rows, 2), min(columns, 2)
-    whole = frames[:, : rows // tall * tall, : columns // wide * wide]
-    return whole.reshape(count, rows // tall, tall, columns // wide, wide).mean(axis=(2, 4))
 
 
 def _blocks(frames: np.ndarray, dark_is_clipped: bool) -> _Blocks | None:
