@@ -98,5 +98,12 @@ def _write(
         figure = convergence_figure(results)
         export.write_atomically(path, figure_bytes(figure, name.removeprefix("plot-")))
     else:
-        export.save(path, loaded.problem, results[winner], settings, start=loaded.start)
+        export.save(
+            path,
+            loaded.problem,
+            results[winner],
+            settings,
+            start=loaded.start,
+            origin=loaded.origin,
+        )
     say(f"Wrote {path}.")

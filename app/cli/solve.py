@@ -20,7 +20,9 @@ def run(options: Namespace) -> int:
         description = job.describe(loaded, result, settings)
         try:
             for path in options.out:
-                export.save(path, problem, result, settings, start=loaded.start)
+                export.save(
+                    path, problem, result, settings, start=loaded.start, origin=loaded.origin
+                )
                 say(f"Wrote {path}.")
         finally:  # a full disk must not cost the figures too
             if options.json:

@@ -59,7 +59,9 @@ def recipe(run: Run) -> tuple[str, str]:
 def of_run(run: Run) -> dict[str, Offer]:
     def write(name: str, _: Event) -> bytes:
         result, start = _own_result(run), run.warm_start()
-        return export.to_bytes(name, run.problem, result, run.settings, start=start)
+        return export.to_bytes(
+            name, run.problem, result, run.settings, start=start, origin=run.loaded.origin
+        )
 
     base = f"{stem(run.loaded)}-run{run.number}"
     offers = {

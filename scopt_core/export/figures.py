@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..files.images.origin import rows_run_up
 from ..kinds.catalogue import kind_of
 from ..kinds.parts import FinishedRun
 from ..plotting import COLOURS, convergence_figure, figure_bytes, panels
@@ -15,7 +16,7 @@ __all__ = ["convergence_figure", "figure_bytes"]
 def solution_figure(run: FinishedRun) -> Figure:
     solution = run.result.solution
     if pictures := kind_of(run.problem).pictures(run.problem, solution):
-        return _picture_figure(pictures)
+        return _picture_figure(pictures, "lower" if rows_run_up(run.origin) else "upper")
     solution = solution.ravel()
     figure, (axes,) = panels(["Coefficients"], "variable", width=11.4)
     (chosen,) = np.nonzero(solution)
@@ -25,13 +26,11 @@ def solution_figure(run: FinishedRun) -> Figure:
     return figure
 
 
-def _picture_figure(pictures: Mapping[str, np.ndarray]) -> Figure:
-    """The last picture sets the grey scale of all."""
+def _picture_figure(pictures: Mapping[str, np.ndarray], first_row: str) -> Figure:
     figure, row = panels(list(pictures), width=5)
     figure.set_figheight(5.2)
-    white = float([*pictures.values()][-1].max())
     for axes, picture in zip(row, pictures.values(), strict=True):
-        axes.imshow(picture, cmap="gray", vmin=0, vmax=white if white > 0 else 1.0)
+        axes.imshow(picture, cmap="gray", vmin=0, vmax=1, origin=first_row)
         axes.set(xticks=[], yticks=[])
         axes.spines[:].set(visible=True, color="0.8")
     return figure

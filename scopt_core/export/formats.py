@@ -11,6 +11,7 @@ from ..engine.problem import Problem
 from ..engine.records import Record, Result
 from ..engine.settings import Settings
 from ..errors import InputError
+from ..files.images.origin import Origin
 from ..files.writing import write_atomically
 from ..kinds.catalogue import kind_of
 from ..kinds.parts import FinishedRun, Format
@@ -86,8 +87,12 @@ def to_bytes(
     settings: Settings | None = None,
     *,
     start: WarmStart = None,
+    origin: Origin | None = None,
 ) -> bytes:
-    """A run in the format of this name. `settings` and `start` are those that `solve` got."""
+    """A run in the format of this name. `settings` and `start` are those that `solve` got.
+
+    With the `origin` of the dataset, an image keeps its file's channels, pixel size and header.
+    """
     formats = {
         entry.name: entry for entry in formats_for(problem, channels=_channels(problem, result))
     }
@@ -95,7 +100,7 @@ def to_bytes(
         raise InputError(
             f"This run has no format called {name!r}: choose from {', '.join(formats)}."
         )
-    return formats[name].write(_run(problem, result, settings, start))
+    return formats[name].write(_run(problem, result, settings, start)._replace(origin=origin))
 
 
 def save(
@@ -105,10 +110,11 @@ def save(
     settings: Settings | None = None,
     *,
     start: WarmStart = None,
+    origin: Origin | None = None,
 ) -> None:
     """Write a run, whole or not at all, in the format that the file's ending names."""
     name = format_of(path, problem, channels=_channels(problem, result)).name
-    write_atomically(path, to_bytes(name, problem, result, settings, start=start))
+    write_atomically(path, to_bytes(name, problem, result, settings, start=start, origin=origin))
 
 
 def recipe_for(

@@ -36,6 +36,13 @@ def _take(file: File, count: int) -> bytes:
     return content if len(content) == count else _refuse(file)
 
 
+def check_length(file: File, needed: int) -> None:
+    place = file.stream.tell()
+    if _size(file) < needed:
+        _refuse(file)
+    file.stream.seek(place)
+
+
 def check_tiff_directories(file: File) -> None:
     """Follow the chain of directories: each, and the values of its tags, must be in the file."""
     size = _size(file)

@@ -5,8 +5,8 @@ import numpy as np
 from ..errors import InputError
 from .arrays.load import array_variables
 from .arrays.variables import numeric
+from .images.formats import image_names
 from .images.load import load_picture
-from .images.rasters import fits_variables
 from .source import ARRAY_FORMATS, IMAGE_FORMATS, Source, opened
 from .tables.load import load_table
 from .tables.squares import mirror_triangle, rows_in_column_order
@@ -29,14 +29,12 @@ def read_matrix(source: Source, *, variable: str | None = None) -> np.ndarray:
 
 
 def list_variables(source: Source) -> tuple[str, ...]:
-    """What the variable option can choose: numeric arrays, sheets or FITS extensions."""
+    """What the variable option can choose: numeric arrays, sheets, FITS extensions or scenes."""
     with opened(source) as file:
         if file.format == "XLSX":
             from .tables.workbook import sheets
 
             return tuple(sheets(file))
-        if file.format == "FITS":
-            return tuple(fits_variables(file))
         if file.format in ARRAY_FORMATS and file.format != "NPY":
             return tuple(numeric(array_variables(file)))
-        return ()
+        return image_names(file)

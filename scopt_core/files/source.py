@@ -45,11 +45,15 @@ class File:
     stream: IO[bytes]
     format: str
     notes: list[str]
+    closing: ExitStack = field(default_factory=ExitStack)  # what is to be closed with it
 
 
-IMAGE_FORMATS = ("TIFF", "FITS", "PNG", "JPEG", "GIF", "BMP", "WEBP")
+PHOTO_FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP")
+INSTRUMENT_FORMATS = ("CZI", "ND2", "LIF", "MRC", "DICOM", "NIfTI")
+IMAGE_FORMATS = ("TIFF", "FITS", *PHOTO_FORMATS, *INSTRUMENT_FORMATS)
 ARRAY_ENDINGS = (".npy", ".npz", ".mat", ".h5", ".hdf5")
 ARRAY_FORMATS = ("NPY", "NPZ", "MAT", "MAT v7.3", "HDF5")
+_READ_IN_PART = ("TIFF", "FITS", "NPY", "HDF5", *INSTRUMENT_FORMATS)  # so of any size on disk
 
 _SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
     "NPY": b"\x93NUMPY",
@@ -61,6 +65,8 @@ _SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
     "PNG": b"\x89PNG",
     "JPEG": b"\xff\xd8\xff",
     "GIF": (b"GIF87a", b"GIF89a"),
+    "CZI": b"ZISRAWFILE",
+    "ND2": b"\xda\xce\xbe\x0a",
     "zip": (b"PK\x03\x04", b"PK\x05\x06"),
     "gzip": b"\x1f\x8b",
     "bzip2": tuple(b"BZh%d1AY" % level for level in range(1, 10)),
@@ -83,16 +89,28 @@ _CHUNK = 2**22
 @contextmanager
 def opened(source: Source) -> Iterator[File]:
     """Open `source`. Whatever a decoder raises inside the block becomes one plain sentence."""
+    with held_open(source) as file, decoding(file.name, file.format):
+        yield file
+
+
+@contextmanager
+def held_open(source: Source) -> Iterator[File]:
+    """For a block that does other work too, and so marks its own `decoding`."""
     name = file_name(source)
-    kind = "compressed"
-    try:
-        with ExitStack() as stack, QUIET:
+    with ExitStack() as stack:
+        with decoding(name, "compressed"):
             stream = stack.enter_context(open_stream(source, name))
-            file = File(name, stream, _identify(name, stream), [])
+            file = File(name, stream, _identify(name, stream), [], stack)
             if file.format in _UNPACKERS or file.format == "zip":
                 _unpack(file)
-            kind = file.format
-            yield file
+        yield file
+
+
+@contextmanager
+def decoding(name: str, kind: str) -> Iterator[None]:
+    try:
+        with QUIET:
+            yield
     except InputError:
         raise
     except MemoryError:
@@ -129,9 +147,16 @@ def peek_format(source: Source) -> str:
 
 
 def _identify(name: str, stream: IO[bytes]) -> str:
-    limits.check_bytes(name, stream.seek(0, io.SEEK_END))
+    size = stream.seek(0, io.SEEK_END)
+    kind = _format_of(name, stream)
+    if kind not in _READ_IN_PART or isinstance(stream, io.BytesIO):
+        limits.check_bytes(name, size)
+    return kind
+
+
+def _format_of(name: str, stream: IO[bytes]) -> str:
     stream.seek(0)
-    head = stream.read(128)
+    head = stream.read(348)
     stream.seek(0)
     if not head:
         raise InputError(f"{name} is empty; give a file with data in it.")
@@ -141,9 +166,9 @@ def _identify(name: str, stream: IO[bytes]) -> str:
     kind = next((kind for kind, mark in _SIGNATURES.items() if head.startswith(mark)), None)
     if kind == "zip":
         return _identify_archive(name, stream)
-    if kind:
+    if kind := kind or _instrument(name, head):
         return kind
-    if head[124:] in (b"\0\x01IM", b"\x01\0MI") or (
+    if head[124:128] in (b"\0\x01IM", b"\x01\0MI") or (
         name.lower().endswith(".mat") and b"\0\0" in head[:4]  # version 4 has no signature
     ):
         return "MAT"
@@ -152,6 +177,23 @@ def _identify(name: str, stream: IO[bytes]) -> str:
     if head.startswith(b"RIFF") and head[8:12] == b"WEBP":
         return "WEBP"
     return "HDF5" if _has_user_block(stream) else "text"
+
+
+def _instrument(name: str, head: bytes) -> str | None:
+    """The formats whose mark is short or not at the start. Text holds no zero byte."""
+    if b"\0" not in head:
+        return None
+    if head[128:132] == b"DICM":
+        return "DICOM"
+    if head[344:] in (b"n+1\0", b"ni1\0") or head[4:12] == b"n+2\0\r\n\x1a\n":
+        return "NIfTI"
+    if head[208:211] == b"MAP":
+        return "MRC"
+    if head.startswith(b"p\0\0\0") and head[8:9] == b"*":
+        return "LIF"
+    # Older files of these three have no mark of their own.
+    unmarked = {".mrc": "MRC", ".mrcs": "MRC", ".nd2": "ND2", ".dcm": "DICOM"}
+    return unmarked.get(Path(name.lower().removesuffix(".gz")).suffix)
 
 
 def _has_user_block(stream: IO[bytes]) -> bool:

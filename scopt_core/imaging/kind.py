@@ -1,6 +1,8 @@
 """What the kinds of problem whose solution is a picture have in common."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,15 @@ from ..engine.channels import stacked
 from ..engine.problem import Problem
 from ..engine.records import Result
 from ..files.images.load import distinct_channels, read_image
-from ..files.images.writing import png_bytes, tiff_bytes
+from ..files.images.origin import Origin, is_photograph, of_one_channel
 from ..files.source import Source
 from ..kinds.kind import Highlights, Kind
 from ..kinds.parts import Dataset, FinishedRun, Format, Recipe
 from ..options import Option, Values
 from .pictures import PICTURES, picture
 from .quality import psnr, ssim
+from .saving import FITS_ENDINGS, OME_ENDINGS, TIFF_ENDINGS, write_image
+from .viewing import stretch_for
 
 GREY = "grey"  # a value of `CHANNEL`
 
@@ -77,24 +81,32 @@ def picture_samples(
     return {key: recipe(key, PICTURES[key]) for key in (first, *PICTURES)}
 
 
-def _tiff(run: FinishedRun) -> bytes:
-    return tiff_bytes(run.result.solution)
+def _image(ending: str, run: FinishedRun) -> bytes:
+    image, origin, stream = run.result.solution, run.origin or Origin(), BytesIO()
+    if image.ndim == 2:
+        axes, origin = "YX", of_one_channel(origin)
+    elif is_photograph(origin) and image.shape[2] == 3:
+        axes = "YXS"
+    elif run.origin is None:
+        axes = "YXC"
+    else:
+        axes, image = "CYX", np.moveaxis(image, 2, 0)
+    history = f"Solved by SCOPT Lab: {run.problem.kind}, rho = {run.result.rho:.6g}."
+    write_image(stream, image, axes, origin, ending, history)
+    return stream.getvalue()
 
 
-def _png(run: FinishedRun) -> bytes:
-    """8 bits from zero to the brightest pixel."""
-    values = run.result.solution
-    if values.ndim == 3 and values.shape[2] != 3:
-        values = np.hstack(list(np.moveaxis(values, 2, 0)))  # channels that are no colours
-    white = max(float(values.max()), 0.0) or 1.0
-    return png_bytes(np.clip(values / white, 0, 1), f"Black is 0 and white is {white!r}.")
+def _format(name: str, label: str, endings: tuple[str, ...], mime: str) -> Format:
+    return Format(name, label, endings, mime, partial(_image, endings[0]))
 
 
 class ImageKind(Kind):
     data_title: str  # of `data_picture`
     formats: tuple[Format, ...] = (
-        Format("tiff", "Image, float TIFF", (".tif", ".tiff"), "image/tiff", _tiff),
-        Format("png", "Image, 8-bit PNG", (".png",), "image/png", _png),
+        _format("tiff", "Image, float TIFF", TIFF_ENDINGS, "image/tiff"),
+        _format("png", "Image, 8-bit PNG", (".png",), "image/png"),
+        _format("ome-tiff", "Image, OME-TIFF", OME_ENDINGS, "image/tiff"),
+        _format("fits", "Image, FITS", FITS_ENDINGS, "image/fits"),
     )
 
     def data_picture(self, problem: Any) -> np.ndarray | None:
@@ -123,9 +135,12 @@ class ImageKind(Kind):
 
     def pictures(self, problem: Any, solution: np.ndarray) -> dict[str, np.ndarray]:
         if solution.ndim == 3:
-            return {f"Channel {c}": solution[..., c] for c in range(min(solution.shape[2], 6))}
+            planes = np.moveaxis(solution, 2, 0)[:6]
+            return {f"Channel {c}": stretch_for(p).levels(p) for c, p in enumerate(planes)}
         data = self.data_picture(problem)
-        return ({} if data is None else {self.data_title: data}) | {"Reconstruction": solution}
+        shown = ({} if data is None else {self.data_title: data}) | {"Reconstruction": solution}
+        stretch = stretch_for(solution)
+        return {title: stretch.levels(picture) for title, picture in shown.items()}
 
     def highlights(self, result: Result) -> Highlights:
         return "", (), []

@@ -106,7 +106,7 @@ class Kind:
         return {}
 
     def pictures(self, problem: Any, solution: np.ndarray) -> dict[str, np.ndarray]:
-        """For the report, by title. With none, the entries are drawn as stems."""
+        """For the report, by title, with greys from 0 to 1. With none, x is drawn as stems."""
         return {}
 
     def highlights(self, result: Result) -> Highlights:

@@ -9,6 +9,7 @@ import numpy as np
 from ..engine.problem import Problem
 from ..engine.records import Result
 from ..engine.settings import Settings
+from ..files.images.origin import Origin
 from ..options import Option, Values
 
 FILE = "file"  # of an option that chooses between built-in things and the user's file
@@ -59,6 +60,7 @@ class FinishedRun(NamedTuple):
     result: Result
     settings: Settings  # with every default filled in
     start: np.ndarray | None = None
+    origin: Origin | None = None  # of an image that came from a file
 
 
 @dataclass(frozen=True)

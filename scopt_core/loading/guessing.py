@@ -13,7 +13,11 @@ from ..kinds.catalogue import KINDS
 from ..kinds.kind import Kind
 from ..kinds.parts import PICTURE, SPECTRUM, TABLE
 
-_PICTURE_ENDINGS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".fits")
+# For files that are compressed or damaged; others are told by their content.
+_PICTURE_ENDINGS = (
+    *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".fits", ".fit", ".fts"),
+    *(".czi", ".nd2", ".lif", ".mrc", ".mrcs", ".map", ".dcm", ".nii"),
+)
 _MOST_ELONGATED = 4  # a longer array is taken for a table
 
 

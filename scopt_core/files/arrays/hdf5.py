@@ -1,5 +1,6 @@
 """HDF5 files, and MAT v7.3, which is HDF5 with MATLAB's axes reversed."""
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from .. import limits
+from ..blocks import Box, box_shape
 from ..source import File
 from ..wording import quoted
 from .variables import Variable, Variables, content_of
@@ -39,15 +41,16 @@ def _is_stored_here(node: Any) -> bool:
     )
 
 
-def _read(file: File, node: Any) -> np.ndarray:
+def _read(file: File, node: Any, box: Box = ()) -> np.ndarray:
     if not _is_stored_here(node):
         raise ValueError("the data is outside the file")
-    limits.check_bytes(file.name, node.nbytes, unpacked=True)
+    size = math.prod(box_shape(box)) * node.dtype.itemsize if box else node.nbytes
+    limits.check_bytes(file.name, size, unpacked=True)
     try:
-        values = np.asarray(node[()])
+        values = np.asarray(node[box])
     except OSError:
         _find_filters(file, node)
-        values = np.asarray(node[()])
+        values = np.asarray(node[box])
     if values.dtype.names == ("real", "imag"):
         return values["real"] + 1j * values["imag"]
     return values
@@ -71,7 +74,7 @@ def _plain(file: File, node: Any) -> Variable | None:
     if not _is_stored_here(node):
         return None
     kind = "text" if h5py.check_string_dtype(node.dtype) else content_of(node.dtype)
-    return Variable(node.shape, kind, partial(_read, file, node))
+    return Variable(node.shape, kind, partial(_read, file, node), partial(_read, file, node))
 
 
 def _matlab_class(node: Any) -> str:

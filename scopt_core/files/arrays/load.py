@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from .. import limits
+from ..blocks import Box, read_block
 from ..source import File
 from .variables import Variable, Variables, content_of
 
@@ -37,7 +38,8 @@ def _npy_variable(file: File, open_stream: Callable[[], IO[bytes]]) -> Variable:
     stream = open_stream()
     version = npy.read_magic(stream)
     read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-    shape, _, dtype = read_header(stream)
+    shape, fortran, dtype = read_header(stream)
+    offset = stream.tell()
 
     def load() -> np.ndarray:
         # NumPy allocates what the header claims, however short the file is.
@@ -45,4 +47,9 @@ def _npy_variable(file: File, open_stream: Callable[[], IO[bytes]]) -> Variable:
         stream.seek(0)
         return npy.read_array(stream, allow_pickle=False)
 
-    return Variable(shape, content_of(dtype), load)
+    def part(box: Box) -> np.ndarray:
+        if fortran:
+            return read_block(file, offset, dtype, shape[::-1], box[::-1]).T
+        return read_block(file, offset, dtype, shape, box)
+
+    return Variable(shape, content_of(dtype), load, part if file.format == "NPY" else None, dtype)

@@ -1,13 +1,13 @@
 """The named arrays of a file, and how one of them is chosen."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import InputError
 from .. import limits
+from ..blocks import Box
 from ..source import File
 from ..wording import named, quoted
 
@@ -19,7 +19,8 @@ class Variable:
     shape: tuple[int, ...]
     kind: str  # "numbers", "text", or "objects" for what cannot be read
     load: Callable[[], np.ndarray]
-    header: Mapping[str, Any] = field(default_factory=dict)
+    part: Callable[[Box], np.ndarray] | None = None  # if that can be read without the rest
+    dtype: np.dtype | None = None  # if it is known unread
 
     @property
     def rank(self) -> int:

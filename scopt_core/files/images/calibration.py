@@ -3,8 +3,7 @@
 import math
 from typing import Any
 
-Header = dict[str, Any]  # under FITS-like keys
-
+_IMMERSIONS = {"air": 1.0, "dry": 1.0, "water": 1.333, "glycerol": 1.47, "oil": 1.515}
 _MICROMETRES = {
     name: size
     for size, names in {
@@ -19,7 +18,6 @@ _MICROMETRES = {
     }.items()
     for name in names.split()
 }
-_PRINTERS = (1, 72, 75, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 400, 600, 1200)  # dpi
 
 
 def positive(value: Any) -> float | None:
@@ -43,40 +41,14 @@ def stated(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value not in (None, "")}
 
 
-def tiff_spacing(tiff: Any) -> dict[str, float]:
-    """By axis. OME and ImageJ name their own units; other writers use the tags' inch or cm."""
-    if tiff.is_ome:
-        from xml.etree import ElementTree
-
-        pixels = ElementTree.fromstring(tiff.ome_metadata).find(".//{*}Pixels")
-        keys = {} if pixels is None else pixels.attrib
-        sizes = {
-            axis: micrometres(
-                keys.get(f"PhysicalSize{axis}"), keys.get(f"PhysicalSize{axis}Unit", "µm")
-            )
-            for axis in "ZYX"
-        }
-        if any(sizes.values()):
-            return stated(**sizes)
-    tags, imagej = tiff.pages.first.tags, tiff.imagej_metadata or {}
-    unit = imagej.get("unit") or {2: "in", 3: "cm", 4: "mm", 5: "um"}.get(tags.valueof(296, 2))
-    sizes = {"Z": micrometres(imagej.get("spacing"), imagej.get("zunit", unit))}
-    for axis, tag in (("Y", 283), ("X", 282)):
-        count, length = pair if isinstance(pair := tags.valueof(tag), tuple) else (0, 0)
-        size = micrometres(count and length / count, imagej.get(f"{axis.lower()}unit", unit))
-        printed = size and any(math.isclose(25400 / size, dpi, rel_tol=2e-3) for dpi in _PRINTERS)
-        sizes[axis] = None if printed and unit in ("in", "inch", "cm") else size
-    return stated(**sizes)
+def nanometres(length: Any, unit: Any = "nm") -> float | None:
+    return (size := micrometres(length, unit)) and round(1000 * size, 6)
 
 
-def fits_header(*headers: Any) -> Header:
-    """The cards that hold a value; those of later headers win."""
-    cards = (card for header in headers for card in header.cards)
-    found = {}
-    for card in cards:
-        try:
-            if card.keyword not in ("", "COMMENT", "HISTORY"):
-                found[card.keyword] = card.value
-        except Exception:  # one card that breaks the standard spoils no other
-            continue
-    return {key: value for key, value in found.items() if isinstance(value, str | int | float)}
+def optics(aperture: Any, immersion: Any, gain: Any = None) -> dict[str, Any]:
+    """Header entries. The immersion is an index or a medium's name.
+
+    A detector's gain setting is in its maker's own units, so it does not go under FITS's GAIN.
+    """
+    index = positive(immersion) or _IMMERSIONS.get(str(immersion).strip().lower())
+    return stated(NA=positive(aperture), IMMERSN=index, DETGAIN=positive(gain))

@@ -9,13 +9,12 @@ import numpy as np
 from ...errors import InputError
 from ...reprs import ascii_repr
 from .. import limits
-from ..arrays.load import array_variables
 from ..arrays.variables import real
-from ..source import ARRAY_FORMATS, IMAGE_FORMATS, File, Source, opened
-from ..tables.load import load_table
+from ..blocks import whole
+from ..source import File, Source, opened
 from ..wording import counted, dimensions
-from .origin import Origin
-from .rasters import Raster, array_raster, fits_variables, pillow_raster, tiff_raster
+from .formats import rasters_of
+from .origin import Origin, header_of
 
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722])  # ITU-R BT.709
 
@@ -59,13 +58,14 @@ def load_picture(
     gaps: bool = False,
 ) -> Picture:
     """With `gaps`, some pixels may be NaN or infinite."""
-    raster = _raster(file, variable, usual)
-    stored = raster.read(_pick(file, "plane", plane, raster.planes))
+    stored, planes, origin = _plane(file, plane, variable, usual)
     channels = stored.shape[2]
-    if channel is None and raster.colour and channels == 3:
+    if channel is None and origin.get("colour") and channels == 3:
         pixels = _grey(file, stored)
     else:
-        pixels = real(file.name, stored[..., _pick(file, "channel", channel, channels)])
+        channel = _pick(file, "channel", channel, channels)
+        pixels = real(file.name, stored[..., channel])
+        origin |= Origin(channel=channel)
     finite = np.isfinite(pixels)
     if not (finite.any() if gaps else finite.all()):
         raise InputError(
@@ -77,13 +77,10 @@ def load_picture(
         f"A {dimensions(pixels.shape)} {file.format} image of {stored.dtype.name} values "
         f"from {known.min():g} to {known.max():g}."
     )
-    sizes = raster.spacing
+    sizes = origin.get("spacing", {})
     spacing = (sizes["Y"], sizes["X"]) if {"Y", "X"} <= sizes.keys() else None
     notes = (summary, *file.notes)
-    origin = Origin(format=file.format, colour=raster.colour)
-    return Picture(
-        pixels, file.name, notes, raster.planes, channels, spacing, raster.header, origin
-    )
+    return Picture(pixels, file.name, notes, planes, channels, spacing, header_of(origin), origin)
 
 
 def distinct_channels(
@@ -91,8 +88,7 @@ def distinct_channels(
 ) -> list[int | None]:
     """The channels to restore one by one; just None for a picture that is grey, however stored."""
     with opened(source) as file:
-        raster = _raster(file, variable, ())
-        stored = raster.read(_pick(file, "plane", plane, raster.planes))
+        stored = _plane(file, plane, variable)[0]
     first, *others = np.moveaxis(stored, 2, 0)
     grey = all(np.array_equal(first, other, equal_nan=True) for other in others)
     return [None] if grey else list(range(stored.shape[2]))
@@ -105,18 +101,26 @@ def where(marked: np.ndarray, adjective: str) -> str:
     return f"{pixels} (the first in row {row}, column {column})"
 
 
-def _raster(file: File, variable: str | None, usual: tuple[str, ...]) -> Raster:
-    if file.format == "TIFF":
-        return tiff_raster(file, variable)
-    if file.format == "FITS":
-        return array_raster(file, fits_variables(file), variable, usual)
-    if file.format in IMAGE_FORMATS:
-        return pillow_raster(file, variable)
-    if file.format in ARRAY_FORMATS:
-        return array_raster(file, array_variables(file), variable, usual)
-    values = load_table(file, variable).values
-    limits.check_pixels(file.name, values.shape)
-    return Raster(1, lambda plane: values[..., None], colour=False)
+def _plane(
+    file: File, plane: int | None, variable: str | None, usual: tuple[str, ...] = ()
+) -> tuple[np.ndarray, int, Origin]:
+    """Rows × columns × channels, and how many planes all the images of the file have."""
+    rasters = rasters_of(file, variable, usual)
+    counts = [raster.count("PQTZ") for raster in rasters]
+    plane = _pick(file, "plane", plane, sum(counts))
+    which = int(np.searchsorted(np.cumsum(counts), plane, side="right"))
+    raster = rasters[which]
+    within = [at for axis in "YXCS" for at, name in enumerate(raster.axes) if name == axis]
+    across = [at for at in range(len(raster.axes)) if at not in within]
+    height, width = (raster.shape[at] for at in within[:2])
+    limits.check_pixels(file.name, (height, width))
+    box = list(whole(raster.shape))
+    if across:
+        place = np.unravel_index(plane - sum(counts[:which]), [raster.shape[at] for at in across])
+        for at, index in zip(across, map(int, place), strict=True):
+            box[at] = slice(index, index + 1)
+    stored = raster.read(file, tuple(box)).transpose([*across, *within])
+    return stored.reshape(height, width, -1), sum(counts), raster.origin | Origin(plane=plane)
 
 
 def _pick(file: File, what: str, index: int | None, count: int) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ...files import limits
 from ...files.images.load import load_picture, where
+from ...files.images.origin import in_photons
 from ...files.source import Source, opened
 from ...files.wording import counted, dimensions
 from .data import CountsData
@@ -92,7 +93,7 @@ def read_counts(
         ignore=ignored,
         name=picture.name,
         notes=tuple(notes),
-        origin=picture.origin,
+        origin=in_photons(picture.origin, calibrated),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...files.images.load import distinct_channels, read_image
+from ...files.images.origin import in_photons
 from ...files.matrices import read_matrix
 from ...imaging.kind import CHANNEL, PLANE, channel_of, picture_samples, place
 from ...imaging.psf import read_psf
@@ -73,7 +74,7 @@ def _read_clean(values: Values) -> Dataset:
         data = _photograph(values, clean.pixels, clean.name, share, shot)
         ignore = ignored_pixels(clean.pixels, _dead_pixels(values))
         notes = (*clean.notes, *data.notes, *([] if ignore is None else [left_out(ignore)]))
-        parts.append(replace(data, ignore=ignore, notes=notes, origin=clean.origin))
+        parts.append(replace(data, ignore=ignore, notes=notes, origin=in_photons(clean.origin)))
     return _together(parts)
 
 
