@@ -78,7 +78,7 @@ def _scale_for(pixels: np.ndarray) -> Scale:
     if 20 <= sources.size < 0.3 * some.size:
         usual, brightest = map(float, np.quantile(sources, (0.5, 0.998)))
         if usual - low < 0.25 * (brightest - low) and bright - low < 0.7 * (brightest - low):
-            knee = (usual - low) / 2
+            knee = min((usual - low) / 2, sky - low + 5 * noise)
             white = min(brightest, low + _DEEPEST * knee)
             return Scale(low, white, 2 ** round(math.log2((white - low) / knee)))
     if high <= low:

@@ -44,11 +44,11 @@ def raster(file: File) -> Raster:
     def frame(at: int, box: Box) -> np.ndarray:
         return decoded(at)[box]
 
-    first, origin = decoded(0), _origin(tags)
+    last, origin = decoded(count - 1), _origin(tags)  # which a file that is cut short lacks
     axis = "T" if "interval" in origin else "Z" if "Z" in origin.get("spacing", {}) else "Q"
-    decode = in_frames([count], first.dtype, frame)
-    origin |= Origin(colour=first.shape[2] == 3)
-    return Raster(axis + "YXS", (count, *first.shape), first.dtype, decode, origin)
+    decode = in_frames([count], last.dtype, frame)
+    origin |= Origin(colour=last.shape[2] == 3)
+    return Raster(axis + "YXS", (count, *last.shape), last.dtype, decode, origin)
 
 
 def _pixel_source(file: File, tags: Any) -> Any:

@@ -23,7 +23,11 @@ def raster(file: File) -> Raster:
         return nikon.read_frame(at).reshape(inner)[box]
 
     decode = in_frames([*outer.values()], nikon.dtype, frame)
-    origin = _origin(nikon) | Origin(colour=inner[-1] == 3)
+    origin = Origin(colour=inner[-1] == 3)
+    try:
+        origin |= _origin(nikon)
+    except Exception:  # its layout changes with each version of the microscope's software
+        file.notes.append("Warning: its metadata cannot be read, so the pixel size is unknown.")
     return Raster(
         lettered([*outer, *"CYXS"]), (*outer.values(), *inner), nikon.dtype, decode, origin
     )
