@@ -10,4 +10,5 @@ for group in (project["dependencies"], *project["optional-dependencies"].values(
     for requirement in map(Requirement, group):
         for bound in requirement.specifier:
             if bound.operator == ">=":
-                print(f"{requirement.name}=={bound.version}")
+                where = f"; {requirement.marker}" if requirement.marker else ""
+                print(f"{requirement.name}=={bound.version}{where}")

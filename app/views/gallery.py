@@ -12,7 +12,7 @@ from scopt_core.imaging.viewing import Stretch
 
 from .elements import Markup, assign, canvas, column, row
 from .page import Page
-from .pixels import curved, displayable, eight_bits, merge_blocks, shrink
+from .pixels import curved, eight_bits, merge_blocks, shrink
 from .plots import Table, models
 
 Window = tuple[slice, slice]
@@ -122,8 +122,8 @@ class Tile:
         if part.dtype == np.uint8:
             return merge_blocks(part, factor, self.merge)
         if part.ndim == 3:
-            small = np.dstack([shrink(plane, factor) for plane in np.moveaxis(part, 2, 0)[:3]])
-            rgb = eight_bits(displayable(self._stretch.levels(small)))
+            small = np.dstack([shrink(plane, factor) for plane in np.moveaxis(part, 2, 0)])
+            rgb = eight_bits(self._stretch.shown(small))
             rgba = np.dstack([rgb, np.full(rgb.shape[:2], 255, np.uint8)])
             return np.ascontiguousarray(rgba).view(np.uint32)[..., 0]
         small = shrink(part, factor)

@@ -35,13 +35,6 @@ def merge_blocks(pixels: np.ndarray, factor: int, merge: np.ufunc, dtype: Any = 
     return pixels
 
 
-def displayable(pixels: np.ndarray) -> np.ndarray:
-    """Two channels show as magenta and green, and of more than three the first three."""
-    if pixels.ndim == 2:
-        return pixels
-    return pixels[..., [0, 1, 0] if pixels.shape[2] == 2 else [0, 1, 2]]
-
-
 def reduced(pixels: np.ndarray, side: int) -> np.ndarray:
     if pixels.ndim == 3:
         return np.dstack([reduced(channel, side) for channel in np.moveaxis(pixels, 2, 0)])

@@ -7,14 +7,14 @@ import numpy as np
 
 from scopt_core.imaging.viewing import Stretch
 
-from .pixels import displayable, eight_bits, reduced
+from .pixels import eight_bits, reduced
 
 _SIDE = 320
 PATTERN_SIDE = 160  # no more than a tile has pixels, or the browser would drop edges
 
 
 def image(pixels: np.ndarray, stretch: Stretch, alt: str = "") -> str:
-    return img_element(eight_bits(displayable(stretch.levels(reduced(pixels, _SIDE)))), alt)
+    return img_element(eight_bits(stretch.shown(reduced(pixels, _SIDE))), alt)
 
 
 def img_element(pixels: np.ndarray, alt: str) -> str:

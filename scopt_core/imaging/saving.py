@@ -9,10 +9,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.images.access import ImageFile
-from ..files.images.origin import Origin, is_photograph, rows_run_up
+from ..files.images.origin import Origin, rows_run_up
 from ..files.images.writing import exact_png_bytes, png_bytes, write_tiff
 from ..files.source import PHOTO_FORMATS
-from ..files.wording import dimensions
+from ..files.wording import dimensions, listed
 from ..files.writing import replacing
 from .viewing import from_zero, stretch_for
 
@@ -90,10 +90,13 @@ def _png(array: np.ndarray, axes: str, origin: Origin) -> bytes:
     left = [axis for axis in axes if axis in "YXCS"]
     pixels = np.moveaxis(pixels, [left.index("Y"), left.index("X")], [0, 1])
     pixels = pixels.reshape(*pixels.shape[:2], -1) if pixels.ndim > 2 else pixels
-    stretch = from_zero(pixels, stretch_for(pixels, is_photograph(origin)))
+    stretch = from_zero(pixels, stretch_for(pixels, origin))
     levels, comment = stretch.levels(pixels), str(stretch)
     if levels.ndim == 3 and levels.shape[2] != 3:
         levels = np.hstack(list(np.moveaxis(levels, 2, 0)))  # channels that are no colours
+    elif stretch.tints:
+        levels = stretch.shown(pixels)
+        comment += f" The channels add up in {listed(f'#{bytes(t).hex()}' for t in stretch.tints)}."
     if rows_run_up(origin):
         levels, comment = levels[::-1], f"The first row is at the bottom. {comment}"
     return png_bytes(levels, "The maximum over all planes. " * bool(stacked) + comment)

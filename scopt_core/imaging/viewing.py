@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..files.images.origin import Origin, is_photograph
+
 Pixel = tuple[int, int]  # row and column
 
 _SAMPLED = 200_000  # pixels, from which the levels are judged
@@ -37,6 +39,7 @@ class Stretch(NamedTuple):
     """A scale for each channel of a picture, or one for all of them."""
 
     scales: tuple[Scale, ...] = (Scale(),)
+    tints: tuple[tuple[int, ...], ...] = ()  # of the channels, where their file gives them
 
     def of(self, channel: int) -> Scale:
         return self.scales[min(channel, len(self.scales) - 1)]
@@ -45,6 +48,20 @@ class Stretch(NamedTuple):
         if pixels.ndim == 2:
             return self.of(0).levels(pixels)
         return np.dstack([self.of(c).levels(pixels[..., c]) for c in range(pixels.shape[2])])
+
+    def shown(self, pixels: np.ndarray) -> np.ndarray:
+        """Levels of grey, or of red, green and blue.
+
+        Without tints, two channels are magenta and green, and of more than three the first show.
+        """
+        levels = self.levels(pixels)
+        if levels.ndim == 2:
+            return levels
+        if len(self.tints) == levels.shape[2]:
+            return np.minimum(
+                np.einsum("yxc,cs->yxs", levels, np.array(self.tints, np.float32) / 255), 1
+            )
+        return levels[..., [0, 1, 0] if levels.shape[2] == 2 else [0, 1, 2]]
 
     def __str__(self) -> str:
         if len(self.scales) == 1:
@@ -57,11 +74,13 @@ def root_mean_square(values: np.ndarray) -> float:
     return math.sqrt(np.nanmean(np.square(values)))
 
 
-def stretch_for(pixels: np.ndarray, colour: bool = True) -> Stretch:
-    """How to show a picture. Each channel has its own scale, unless three are a `colour` photo."""
-    if pixels.ndim == 2 or (colour and pixels.shape[2] == 3):
+def stretch_for(pixels: np.ndarray, origin: Origin | None = None) -> Stretch:
+    """How to show a picture. Each channel has its own scale, but a photograph keeps its balance."""
+    if pixels.ndim == 2 or (is_photograph(origin) and pixels.shape[2] == 3):
         return Stretch((_scale_for(pixels),))
-    return Stretch(tuple(_scale_for(channel) for channel in np.moveaxis(pixels, 2, 0)))
+    scales = tuple(_scale_for(channel) for channel in np.moveaxis(pixels, 2, 0))
+    tints = tuple(map(tuple, (origin or {}).get("tints", ())))
+    return Stretch(scales, tints if len(set(tints)) == len(scales) else ())  # if they tell apart
 
 
 def _scale_for(pixels: np.ndarray) -> Scale:

@@ -45,7 +45,8 @@ def test_an_offset_and_a_hot_pixel_cost_no_contrast(rng):
 def test_fluorescence_channels_have_their_own_levels_and_colours_share_them():
     pixels = picture("camera", 64)[..., None] * [1, 10, 100]
     own, shared = (
-        stretch_for(pixels, colour).levels(pixels).mean((0, 1)) for colour in (False, True)
+        stretch_for(pixels, {"colour": colour}).levels(pixels).mean((0, 1))
+        for colour in (False, True)
     )
     assert own == pytest.approx(own[0], rel=1e-4)
     assert shared[1] == pytest.approx(10 * shared[0], rel=1e-4)
@@ -67,3 +68,10 @@ def test_the_comment_of_a_png_undoes_its_stretch(rng, saved):
     black, white, depth = map(float, numbers.groups())
     values = black + (white - black) * np.sinh(np.array(png) / 255 * np.arcsinh(depth)) / depth
     np.testing.assert_allclose(values, frame.clip(black, white), rtol=0.02)
+
+
+def test_channels_are_shown_in_the_colours_that_their_file_gives_them():
+    pixels = np.eye(3)[None].repeat(4, 0)
+    tints = [[0, 0, 255], [0, 255, 0], [255, 0, 255]]
+    shown = stretch_for(pixels, {"tints": tints}).shown(pixels)
+    np.testing.assert_array_equal(255 * shown[0], tints)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bokeh.palettes import Greys256
 
-from scopt_core.files.images.origin import is_photograph, rows_run_up
+from scopt_core.files.images.origin import Origin, rows_run_up
 from scopt_core.imaging.viewing import stretch_for
 from scopt_core.loading.request import LoadedProblem
 
@@ -31,7 +31,8 @@ class Reconstruction:
         self._result = gallery.tile("reconstruction", Greys256)
         self._truth_tile = gallery.tile("truth", Greys256)
         self._truth: np.ndarray | None = None
-        self._fixed_scale, self._colour = False, True
+        self._fixed_scale = False
+        self._origin: Origin | None = None
         self.panel = gallery.panel
 
     def pose(self, loaded: LoadedProblem) -> None:
@@ -40,7 +41,7 @@ class Reconstruction:
         self._gallery.frame(loaded.problem.shape[:2], upward=rows_run_up(loaded.origin))
         # One stretch for all.
         sample = next((a for a in (truth, data) if a is not None), None)
-        self._fixed_scale, self._colour = sample is not None, is_photograph(loaded.origin)
+        self._fixed_scale, self._origin = sample is not None, loaded.origin
         if sample is not None:
             self._set_scale(sample)
         self._data.wanted, self._truth_tile.wanted = data is not None, truth is not None
@@ -48,7 +49,7 @@ class Reconstruction:
         self._truth_tile.show(truth, heading("Truth"))
 
     def _set_scale(self, pixels: np.ndarray) -> None:
-        stretch = stretch_for(pixels, self._colour)
+        stretch = stretch_for(pixels, self._origin)
         for tile in (self._data, self._result, self._truth_tile):
             tile.set_stretch(stretch)
 

@@ -7,7 +7,7 @@ from bokeh import events
 from bokeh.palettes import Greys256
 
 from scopt_core import Result
-from scopt_core.files.images.origin import is_photograph, rows_run_up
+from scopt_core.files.images.origin import rows_run_up
 from scopt_core.imaging.viewing import Stretch, stretch_for
 
 from ...state.tuning_target import SMALLEST_SIDE, WHOLE, Region, TuningTarget, can_crop
@@ -48,7 +48,7 @@ def stretch_of(target: TuningTarget) -> Stretch:
     """The same at every ρ: that of the truth or of the data in view."""
     sample = target.truth if target.truth is not None else _data_in_view(target)
     sample = target.problem.default_start() if sample is None else sample
-    return stretch_for(sample, is_photograph(target.loaded.origin))
+    return stretch_for(sample, target.loaded.origin)
 
 
 class LivePicture:
@@ -134,7 +134,7 @@ class Overview:
         self._pictured = data is not None
         if data is not None:
             size = "×".join(map(str, data.shape[:2]))
-            stretch = stretch_for(data, is_photograph(target.loaded.origin))
+            stretch = stretch_for(data, target.loaded.origin)
             self._picture.show(target, data, stretch, heading(title, size))
 
     def _show_region(self, target: TuningTarget) -> None:
