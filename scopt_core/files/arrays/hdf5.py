@@ -1,5 +1,6 @@
 """HDF5 files, and MAT v7.3, which is HDF5 with MATLAB's axes reversed."""
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from .. import limits
+from ..blocks import Box, box_shape
 from ..source import File
 from ..wording import quoted
 from .variables import Variable, Variables, content_of
@@ -39,15 +41,16 @@ def _is_stored_here(node: Any) -> bool:
     )
 
 
-def _read(file: File, node: Any) -> np.ndarray:
+def _read(file: File, node: Any, box: Box = ()) -> np.ndarray:
     if not _is_stored_here(node):
         raise ValueError("the data is outside the file")
-    limits.check_bytes(file.name, node.nbytes, unpacked=True)
+    size = math.prod(box_shape(box)) * node.dtype.itemsize if box else node.nbytes
+    limits.check_bytes(file.name, size, unpacked=True)
     try:
-        values = np.asarray(node[()])
+        values = np.asarray(node[box])
     except OSError:
         _find_filters(file, node)
-        values = np.asarray(node[()])
+        values = np.asarray(node[box])
     if values.dtype.names == ("real", "imag"):
         return values["real"] + 1j * values["imag"]
     return values
@@ -60,7 +63,8 @@ def _find_filters(file: File, node: Any) -> None:
     storage = node.id.get_create_plist()
     for number, _, _, name in map(storage.get_filter, range(storage.get_nfilters())):
         if not h5py.h5z.filter_avail(number):
-            label = f" ({quoted(name.decode(errors='replace'))})" if name else ""
+            title = name.decode(errors="replace").split(";")[0]  # a web address may follow
+            label = f" ({quoted(title)})" if title else ""
             raise InputError(
                 f"{file.name} needs HDF5 filter {number}{label}, which is not installed; "
                 "run pip install hdf5plugin for the usual ones, or save it with gzip compression."
@@ -71,7 +75,7 @@ def _plain(file: File, node: Any) -> Variable | None:
     if not _is_stored_here(node):
         return None
     kind = "text" if h5py.check_string_dtype(node.dtype) else content_of(node.dtype)
-    return Variable(node.shape, kind, partial(_read, file, node))
+    return Variable(node.shape, kind, partial(_read, file, node), partial(_read, file, node))
 
 
 def _matlab_class(node: Any) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 from ...errors import InputError
 from ...files import limits
 from ...files.images.load import load_picture, where
+from ...files.images.origin import Origin, in_photons
 from ...files.source import Source, opened
 from ...files.wording import counted, dimensions
 from .camera import Camera, estimate_camera
@@ -96,14 +97,18 @@ def read_counts(
             "have 1; set the gain and offset options (--gain auto measures them), "
             "or simulate counts if the picture is clean."
         )
+    origin = in_photons(picture.origin, calibrated)
+    if origin and calibrated:
+        figures = {"gain": camera.gain, "offset": camera.offset, "read_noise": camera.read_noise}
+        origin = origin | Origin(camera={name: float(x) for name, x in figures.items()})
     return CountsData(
         photons,
         psf=psf,
         ignore=ignored,
         name=picture.name,
         notes=tuple(notes),
-        origin=picture.origin,
         camera=camera if measured or calibrated else None,
+        origin=origin,
     )
 
 

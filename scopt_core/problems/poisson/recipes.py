@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...files.images.load import Picture, distinct_channels, read_image
+from ...files.images.origin import in_photons
 from ...files.matrices import read_matrix
 from ...imaging.kind import CHANNEL, PLANE, channel_of, picture_samples, place
 from ...imaging.operators.blur import normalise_psf
@@ -118,7 +119,7 @@ def _read_clean(values: Values) -> Dataset:
         data = _photograph(values, clean.pixels, clean.name, share, shot, clean.spacing)
         ignore = ignored_pixels(clean.pixels, _dead_pixels(values))
         notes = (*clean.notes, *data.notes, *([] if ignore is None else [left_out(ignore)]))
-        parts.append(replace(data, ignore=ignore, notes=notes, origin=clean.origin))
+        parts.append(replace(data, ignore=ignore, notes=notes, origin=in_photons(clean.origin)))
     return _together(parts)
 
 
