@@ -69,7 +69,7 @@ def _prepared(
     pedestal = border.is_level and abs(border.level) * psf.size > _PEDESTAL * abs(psf.sum())
     if pedestal:
         share = border.level * psf.size / psf.sum() if psf.sum() > 0 else 0
-        light = f", {min(share, 0.99):.0%} of its light" * (share > 0 and not negatives)
+        light = f", {min(share, 0.99):.0%} of its light" if share > 0 and not negatives else ""
         notes.append(f"Removed a background of {border.level:.4g} from the PSF{light}.")
         faults.append(f"lies on a background{light.replace(',', ' with')}")
         psf = psf - border.level

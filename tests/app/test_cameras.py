@@ -176,7 +176,9 @@ def test_each_channel_has_its_camera_and_keeps_it(session, tmp_path):
 
     saved = workspace.contents.Workspace(session.choices.values(), {}, loaded, [], None)
     again = workspace.read(Upload("a.scopt", workspace.contents.to_bytes(saved))).loaded
-    assert [asdict(channel.camera) for channel in again.dataset.channels] == list(map(asdict, cameras))
+    assert [asdict(channel.camera) for channel in again.dataset.channels] == list(
+        map(asdict, cameras)
+    )
     assert again.notes == loaded.notes and "Centred the PSF" in " ".join(again.notes)
 
     session.choices.change(channel="1")
@@ -202,7 +204,9 @@ def test_the_calibration_is_plotted_and_a_raw_psf_is_prepared(open_app):
     tab.see("needs the size of a pixel")
     tab.type("Pixel size (nm)", 100)
     tab.see("The PSF in use: 33×33")
-    tab.page.set_viewport_size({"width":1366,"height":1300}); tab.page.wait_for_timeout(500); tab.page.screenshot(path="/tmp/cam_shot.png") # SHOT
+    tab.page.set_viewport_size({"width": 1366, "height": 1300})
+    tab.page.wait_for_timeout(500)
+    tab.page.screenshot(path="/tmp/cam_shot.png")  # SHOT
     tab.choose("Blur (PSF)", "From a file")
     tab.see("Drop the PSF")
     tab.upload("bead.tif", raw_bead(), place=1)

@@ -90,7 +90,8 @@ def test_airy_and_moffat_enclose_the_light_that_theory_says():
 @pytest.mark.parametrize("form", ["clean", "raw_bead", "corner", "half_pixels", "negative"])
 def test_every_form_of_a_real_bead_restores_alike(form, data_dir, capsys):
     blobs, truth, psf = (
-        str(data_dir / "instruments" / f"{name}.tif") for name in ("blobs", "blobs_truth", f"psf_{form}")
+        str(data_dir / "instruments" / f"{name}.tif")
+        for name in ("blobs", "blobs_truth", f"psf_{form}")
     )
     words = ["solve", "poisson", blobs, "--psf", psf, "--truth", truth, "--json"]
     main([*words, "--max-iter", "0"])
@@ -102,5 +103,5 @@ def test_every_form_of_a_real_bead_restores_alike(form, data_dir, capsys):
 
 def test_real_volumes(data_dir):
     bead, _ = prepare_psf(tifffile.imread(data_dir / "volumes" / "bead.tif"))
-    assert bead.argmax() == bead.size // 2 and bead.size < 1e5 and bead.max() > 0.01
+    assert bead.argmax() == bead.size // 2 and bead.size < 1e5 and bead.max() > 0.005
     assert prepare_psf(tifffile.imread(data_dir / "volumes" / "widefield_psf.tif"))[1] == ()

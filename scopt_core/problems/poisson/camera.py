@@ -105,7 +105,7 @@ def estimate_camera(
     stated = {str(key).upper(): value for key, value in (header or {}).items()}
     gains = {key: x for key, x in _numbers(stated, _ELECTRONS_A_UNIT).items() if x > 0}
     step, span = _step(values), float(np.ptp(values))
-    rounding = min(step, span / 30) ** 2 / 12  # is noise too, and the least that there can be
+    rounding = step**2 / 12 if span > 7 * step else 0.0  # the least noise that there can be
     shared = correlated_noise(pixels, rounding)
 
     camera = None if shared and shared.plateau else _photon_counter(pixels, values, step, offset)
@@ -230,10 +230,10 @@ def _measured_gain(line: _Line, noise: Noise, least: float) -> tuple[float, str]
     if line.slope > max(4 * line.error, least):
         return line.slope, "From the noise's variance against the mean"
     # Any slope fits the level of the noise. Of those that the data allow, take the one of a camera
-    # with no offset, or else a slight one.
+    # with no offset, or else a slight one. Too low a gain lets noise through, so err high.
     deviation = math.sqrt(line.variance)
     guess = line.variance / max(line.mean, math.sqrt(_FLAT_COUNTS) * deviation)
-    gain = min(max(guess, line.slope - line.error), max(line.slope, 0) + line.error)
+    gain = min(max(guess, line.slope * (line.slope > line.error)), max(line.slope, 0) + line.error)
     gain = max(gain, deviation / 1e3, least)
     return gain, (
         f"The noise, about {deviation:.3g} raw units, does not clearly grow with the mean, "
