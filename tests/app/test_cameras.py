@@ -155,7 +155,7 @@ def test_a_colour_run_is_drawn_scored_and_examined(open_app):
 def raw_channels():
     rng = np.random.default_rng(2)
     light = np.broadcast_to(np.linspace(2, 90, 96), (96, 96))
-    planes = [100 + gain * (rng.poisson(light) + rng.normal(0, 1, light.shape)) for gain in (3, 12)]
+    planes = [100 + gain * (rng.poisson(light) + rng.normal(0, 2, light.shape)) for gain in (3, 12)]
     return np.float32(planes)
 
 
@@ -192,7 +192,7 @@ def test_each_channel_has_its_camera_and_keeps_it(session, tmp_path):
 
 
 def test_the_calibration_is_plotted_and_a_raw_psf_is_prepared(open_app):
-    tab = open_app(size=16, dark=1)
+    tab = open_app(size=16)
     tab.upload("raw.tif", tiff(raw_channels()[1]))
     tab.press("Set the offset and gain")
     tab.page.get_by_label("Calibrate from the image").check()
@@ -204,9 +204,6 @@ def test_the_calibration_is_plotted_and_a_raw_psf_is_prepared(open_app):
     tab.see("needs the size of a pixel")
     tab.type("Pixel size (nm)", 100)
     tab.see("The PSF in use: 33×33")
-    tab.page.set_viewport_size({"width": 1366, "height": 1300})
-    tab.page.wait_for_timeout(500)
-    tab.page.screenshot(path="/tmp/cam_shot.png")  # SHOT
     tab.choose("Blur (PSF)", "From a file")
     tab.see("Drop the PSF")
     tab.upload("bead.tif", raw_bead(), place=1)

@@ -60,8 +60,11 @@ def correlated_noise(pixels: np.ndarray, rounding: float) -> Noise | None:
         return noise
     groups = _smoothest(blocks)
     means, counts, _, middle, high, top = _averages(blocks, groups)
-    emptied = (middle > 2 * high) & ((high > 1.7 * top) | (top < 2.5 * rounding))
-    if np.average(emptied, weights=counts) < 0.75:
+    falling, rounded = (
+        np.average((middle > 2 * high) & sign, weights=counts)
+        for sign in (high > 1.7 * top, top < 2.5 * rounding)
+    )
+    if falling < 0.75 and rounded < 0.25:
         return None
     # At half the size a mesh of filaments can pass for noise, but its spectrum falls less steeply.
     if np.average(middle > 14 * np.maximum(high - rounding, 0), weights=counts) > 0.5:
