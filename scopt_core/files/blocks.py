@@ -32,5 +32,5 @@ def read_block(
     if isinstance(file.stream, io.BytesIO):
         content = np.frombuffer(file.stream.getvalue(), np.uint8, length, first)
     else:
-        content = np.memmap(file.stream, np.uint8, "r", first, (length,))  # type: ignore[call-overload]
+        content = np.memmap(file.stream, np.uint8, "r", first, (length,))
     return np.ndarray(box_shape(box), dtype, content, strides=strides).copy()

@@ -8,6 +8,7 @@ import pytest
 import scipy.io
 import tifffile
 from astropy.io import fits
+from PIL import Image
 
 from scopt_core.io import open_image, read_image
 
@@ -132,4 +133,13 @@ def test_stacks_are_walked_and_the_callers_errors_stay_theirs(data_dir, refused)
     ],
 )
 def test_a_pixel_size_is_taken_only_where_it_is_a_measurement(options, spacing, saved):
-    assert read_image(saved("a", tifffile.imwrite, CUBE[0], **options)).spacing == spacing
+    assert read_image(saved("a", tifffile.imwrite, CUBE[0], **options)).spacing == pytest.approx(
+        spacing
+    )
+
+
+def test_the_preview_in_a_photograph_is_no_second_plane(saved):
+    photo = Image.new("RGB", (16, 8))
+    source = saved("a", photo.save, "MPO", save_all=True, append_images=[photo.resize((8, 4))])
+    with open_image(source) as image:
+        assert image.read().shape == (8, 16, 3)

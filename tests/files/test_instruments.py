@@ -2,6 +2,7 @@
 
 import gzip
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -114,3 +115,23 @@ def test_medical_files_are_rescaled_as_they_ask_and_name_nobody():
     assert "Private" not in str(picture.origin)
     second = Upload("a", files.nifti(VOLUME, STEP, version=2))
     np.testing.assert_array_equal(read_image(second, plane=1).pixels, VOLUME[1])
+
+
+@pytest.mark.parametrize("name", ["CT_small", "MR_small_bigendian", "MR_small_RLE", "image_dfl"])
+def test_the_files_that_ship_with_pydicom(name):
+    import pydicom
+
+    path = Path(pydicom.__file__).parent / "data" / "test_files" / f"{name}.dcm"
+    tags = pydicom.dcmread(path)
+    values = pydicom.pixels.apply_modality_lut(tags.pixel_array, tags)
+    np.testing.assert_array_equal(read_image(path).pixels, values)
+
+
+@pytest.mark.parametrize("name", ["anatomical.nii", "functional.nii", "example_nifti2.nii.gz"])
+def test_the_files_that_ship_with_nibabel(name):
+    import nibabel
+
+    scan = nibabel.load(path := Path(nibabel.__file__).parent / "tests" / "data" / name)
+    with open_image(path) as image:
+        np.testing.assert_allclose(image.read(), scan.get_fdata().T, rtol=1e-6)
+        assert image.spacing["Z"] == pytest.approx(1000 * scan.header.get_zooms()[2], rel=1e-5)

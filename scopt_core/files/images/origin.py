@@ -62,6 +62,8 @@ def rows_run_up(origin: Origin | None) -> bool:
 
 def checked_origin(stored: Any) -> Origin:
     """An origin that comes back from JSON, without any entry of the wrong type."""
-    types = {key: get_origin(hint) or hint for key, hint in Origin.__annotations__.items()}
+    types: dict[str, Any] = {
+        key: get_origin(hint) or hint for key, hint in Origin.__annotations__.items()
+    }
     kept = {key: value for key, value in stored.items() if isinstance(value, types.get(key, ()))}
     return cast(Origin, kept)

@@ -32,6 +32,10 @@ def photo_raster(file: File) -> Raster:
         ) from None
     limits.check_pixels(file.name, image.size[::-1])
     count = getattr(image, "n_frames", 1)
+    if file.format == "JPEG" and count > 1:  # a camera may append a preview or a map of depth
+        layout = image.size, image.mode
+        image.seek(1)
+        count = count if (image.size, image.mode) == layout else 1
 
     @lru_cache(maxsize=1)
     def decoded(frame: int) -> np.ndarray:
@@ -44,7 +48,8 @@ def photo_raster(file: File) -> Raster:
         elif image.mode in ("P", "PA"):
             note(file, "The palette's colours are used, not its indices.")
             pixels = np.asarray(image.convert("RGBA"))[..., :3]
-        elif image.mode in ("CMYK", "YCbCr"):
+        elif image.mode in ("CMYK", "YCbCr") or (file.format == "GIF" and count > 1):
+            # A GIF's later frames may gain colours or an alpha.
             pixels = np.asarray(image.convert("RGB"))
         elif image.mode == "L" and depth < 8:  # Pillow stretches these to 0–255
             pixels = np.asarray(image) // (255 // (2**depth - 1))
@@ -53,10 +58,7 @@ def photo_raster(file: File) -> Raster:
         return np.atleast_3d(pixels)
 
     def frame(at: int, box: Box) -> np.ndarray:
-        pixels = decoded(at)
-        if file.format == "GIF" and first.shape[2] < pixels.shape[2]:
-            pixels = pixels[..., : first.shape[2]]  # later frames may gain an alpha
-        return np.broadcast_to(pixels, first.shape)[box]
+        return decoded(at)[box]
 
     first = decoded(0)
     decode = in_frames([count], first.dtype, frame)

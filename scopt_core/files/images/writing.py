@@ -1,5 +1,6 @@
 """Pictures as files."""
 
+import html
 import math
 import re
 from collections.abc import Sequence
@@ -70,7 +71,7 @@ def write_tiff(
     elif not set(axes) <= set("QYXS") and page != "YXC":
         options["metadata"] = {"axes": axes.replace("P", "R")}  # tifffile's letter for a position
     big = array.size * dtype.itemsize > _CLASSIC_BYTES
-    kind = {"imagej": flavour == "ImageJ", "ome": flavour == "OME"}
+    kind: dict[str, Any] = {"imagej": flavour == "ImageJ", "ome": flavour == "OME"}
     # ImageJ reads no BigTIFF, and a large stack from its first directory alone.
     with QUIET, tifffile.TiffWriter(stream, bigtiff=big and not kind["imagej"], **kind) as tiff:
         for image in images:
@@ -132,8 +133,18 @@ def _ome_metadata(axes: str, shape: Sequence[int], origin: Origin) -> dict[str, 
         _per_channel(origin, key, axes, shape) for key in ("names", "tints", "wavelengths")
     )
     channels = {
-        "Name": ["".join(filter(str.isprintable, name)) for name in names],
+        "Name": [_attribute(name) for name in names],
         "Color": [int.from_bytes(bytes([*tint, 255]), signed=True) for tint in tints],
         "EmissionWavelength": wavelengths if all(wavelengths) else [],
     }
     return metadata | {"Channel": {key: values for key, values in channels.items() if values}}
+
+
+def _attribute(text: str) -> str:
+    """Text for OME's XML, which older versions of tifffile insert without escaping it."""
+    import tifffile
+
+    trial = tifffile.OmeXml()
+    trial.addimage("u1", (1, 1), (1, 1, 1, 1, 1, 1), axes="YX", Channel={"Name": ['"']})
+    text = "".join(filter(str.isprintable, text))
+    return text if "&quot;" in trial.tostring() else html.escape(text)

@@ -20,7 +20,7 @@ _ORDER = "TZCYXS"  # after any rarer axis. Planes are stored apart, so ImageJ's 
 
 def images(file: File) -> dict[str, Callable[[], Raster]]:
     """The scenes, with any mosaic put together."""
-    czi = czifile.CziFile(file.stream)
+    czi: Any = czifile.CziFile(file.stream)
     origin = _origin(czi.metadata() or "<none/>")
     if hasattr(czi, "scenes"):
         scenes = {at: partial(_scene, scene, origin) for at, scene in czi.scenes.items()}

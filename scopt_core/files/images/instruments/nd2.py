@@ -13,7 +13,7 @@ from ..rasters import Raster, check_size, in_frames, lettered
 
 
 def raster(file: File) -> Raster:
-    nikon = file.closing.enter_context(nd2.ND2File(file.stream))
+    nikon = file.closing.enter_context(nd2.ND2File(file.stream))  # type: ignore[arg-type]
     sizes = dict(nikon.sizes)
     outer = {name: length for name, length in sizes.items() if name not in tuple("CYXS")}
     inner = tuple(sizes.get(name, 1) for name in "CYXS")
