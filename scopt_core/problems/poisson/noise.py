@@ -147,7 +147,7 @@ def _groups(means: np.ndarray) -> list[np.ndarray]:
     cuts = [0]
     for cut in np.union1d(steps, np.arange(1, 12) * len(means) // 12):
         if min(cut - cuts[-1], len(means) - cut) >= 8:
-            cuts.append(cut)
+            cuts.append(int(cut))
     return np.split(order, cuts[1:])
 
 
