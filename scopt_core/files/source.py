@@ -166,6 +166,8 @@ def _format_of(name: str, stream: IO[bytes]) -> str:
     kind = next((kind for kind, mark in _SIGNATURES.items() if head.startswith(mark)), None)
     if kind == "zip":
         return _identify_archive(name, stream)
+    if kind == "TIFF" and head[128:132] == b"DICM":  # whose preamble may pass for a TIFF's
+        return "DICOM"
     if kind := kind or _instrument(name, head):
         return kind
     if head[124:128] in (b"\0\x01IM", b"\x01\0MI") or (
