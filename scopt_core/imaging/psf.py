@@ -28,7 +28,9 @@ def read_psf(spec: Source | None, pixel_size: float | None = None) -> np.ndarray
     from .operators.blur import normalise_psf
 
     found = load_psf(spec, pixel_size)
-    return None if found is None else normalise_psf(getattr(found, "pixels", found))
+    if found is None:
+        return None
+    return normalise_psf(found.pixels if isinstance(found, Picture) else found)
 
 
 def load_psf(spec: Source | None, pixel_size: float | None = None) -> Picture | np.ndarray | None:

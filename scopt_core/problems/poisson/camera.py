@@ -213,7 +213,7 @@ def _fit(noise: Noise) -> _Line:
         weights = trust / noise.doubts(expected) ** 2
         mean, variance = (float(np.average(each, weights=weights)) for each in (means, variances))
         spread = float(weights @ (means - mean) ** 2)
-        if len(means) < 3 or not spread > 1e-12:
+        if len(means) < 3 or not spread * variance > 1e-12:
             return _Line(0.0, math.inf, mean, variance)
         slope = float(weights @ ((means - mean) * (variances - variance))) / spread
         fitted = variance + slope * (means - mean)

@@ -180,3 +180,10 @@ def test_real_cameras(data_dir):
         assert estimate_camera(part).variance(part.mean()) < 0.05 * part.var()
     for name in ("cameraman_counts", "phantom_counts", "volumes/filaments_counts"):
         assert estimate_camera(tifffile.imread(data_dir / f"{name}.tif")) == Camera()
+
+
+@pytest.mark.parametrize("unit", [1e-20, 1e12])
+def test_the_units_do_not_matter(unit):
+    raw = shot(50 * scene(size=96), 3, 100, 1)
+    plain, scaled = estimate_camera(raw), estimate_camera(unit * raw)
+    assert scaled.to_counts(unit * raw) == pytest.approx(plain.to_counts(raw))
