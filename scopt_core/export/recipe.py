@@ -1,5 +1,6 @@
 """The script and the command line that repeat a run, and a zip of them with their data."""
 
+import json
 import zipfile
 from dataclasses import fields
 from io import BytesIO
@@ -86,6 +87,8 @@ def bundle(run: FinishedRun) -> bytes:
         archive.writestr("reproduce.py", script(run))
         archive.writestr("command.txt", command(run) + "\n")
         archive.writestr(_DATA, problem_bytes(run.problem))
+        if camera := (run.origin or {}).get("camera"):  # takes the result back to raw units
+            archive.writestr("camera.json", json.dumps(camera) + "\n")
         if run.start is not None:
             archive.writestr(_START, npz_bytes({"x": run.start}))
     return stream.getvalue()

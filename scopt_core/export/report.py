@@ -39,8 +39,7 @@ def report(run: FinishedRun) -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title} – SCOPT Lab</title><style>{_STYLE}</style>",
         f"<h1>{title}</h1><p>{escape(run.result.message)}</p><table>{summary}</table>",
-        "<h2>Solution</h2>"
-        + picture(solution_plate(run.problem, run.result.solution), "The solution"),
+        "<h2>Solution</h2>" + picture(solution_plate(run), "The solution"),
         _table(*kind_of(run.problem).highlights(run.result)),
         "<h2>Convergence</h2>" + picture(convergence(run.result), "F, λ and α by iteration"),
     ]

@@ -3,6 +3,8 @@
 import io
 import json
 import threading
+import zipfile
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -10,9 +12,9 @@ import tifffile
 
 import scopt_app
 from scopt_app.cli import main
-from scopt_app.state import downloads
+from scopt_app.state import downloads, workspace
 from scopt_core import PoissonImaging, solve
-from scopt_core.io import Upload, read_psf
+from scopt_core.io import Camera, Upload, read_psf
 
 PHOTONS = np.random.default_rng(0).poisson(np.linspace(20, 60, 48), (3, 40, 48))
 
@@ -148,3 +150,64 @@ def test_a_colour_run_is_drawn_scored_and_examined(open_app):
     red = tab.drawn("right-image", "image")
     tab.choose("Channel", "2")
     tab.until(lambda: tab.data("right-image")["image"] not in ([], red["image"]))
+
+
+def raw_channels():
+    rng = np.random.default_rng(2)
+    light = np.broadcast_to(np.linspace(2, 90, 96), (96, 96))
+    planes = [100 + gain * (rng.poisson(light) + rng.normal(0, 2, light.shape)) for gain in (3, 12)]
+    return np.float32(planes)
+
+
+def raw_bead():
+    bead = np.random.default_rng(3).normal(100, 2, (40, 40))
+    bead[5:14, 20:29] += 2e4 * read_psf("gaussian:1")
+    return tiff(bead.astype(np.uint16))
+
+
+def test_each_channel_has_its_camera_and_keeps_it(session, tmp_path):
+    session.loader.receive("psf", Upload("bead.tif", raw_bead()))
+    raw = tiff(raw_channels(), imagej=True, metadata={"axes": "CYX"})
+    load(session, raw, auto_gain=True, offset=100, blur="file", prepare_psf=True, max_iter=2)
+    loaded = session.loaded
+    cameras = [channel.camera for channel in loaded.dataset.channels]
+    assert [camera.gain for camera in cameras] == pytest.approx([3, 12], rel=0.08)
+    assert [p.background for p in loaded.problem.channels] == [c.read_noise**2 for c in cameras]
+
+    saved = workspace.contents.Workspace(session.choices.values(), {}, loaded, [], None)
+    again = workspace.read(Upload("a.scopt", workspace.contents.to_bytes(saved))).loaded
+    assert [asdict(channel.camera) for channel in again.dataset.channels] == list(
+        map(asdict, cameras)
+    )
+    assert again.notes == loaded.notes and "Centred the PSF" in " ".join(again.notes)
+
+    session.choices.change(channel="1")
+    session.settle()
+    session.start()
+    session.settle()
+    written = downloads.of_run(session.runs[0])["zip"].write(threading.Event())
+    with zipfile.ZipFile(io.BytesIO(written)) as archive:
+        assert Camera(**json.loads(archive.read("camera.json"))) == cameras[1]
+        assert np.load(archive.open("problem.npz"))["background"] == cameras[1].background > 0
+
+
+def test_the_calibration_is_plotted_and_a_raw_psf_is_prepared(open_app):
+    tab = open_app(size=16)
+    tab.upload("raw.tif", tiff(raw_channels()[1]))
+    tab.press("Set the offset and gain")
+    tab.page.get_by_label("Calibrate from the image").check()
+    tab.see("variance against the mean: gain 1")
+    tab.expect(tab.page.get_by_role("img", name="Variance against mean")).to_be_visible()
+    tab.expect(tab.field("Camera gain")).to_have_count(0)
+    tab.expect(tab.field("Numerical aperture")).to_have_count(0)
+    tab.choose("Blur (PSF)", "Airy")
+    tab.see("needs the size of a pixel")
+    tab.type("Pixel size (nm)", 100)
+    tab.see("The PSF in use: 33×33")
+    tab.choose("Blur (PSF)", "From a file")
+    tab.see("Drop the PSF")
+    tab.upload("bead.tif", raw_bead(), place=1)
+    tab.expect(tab.page.get_by_role("alert")).to_contain_text("lies on a background")
+    tab.page.get_by_label("Prepare the PSF").check()
+    tab.see("Centred the PSF")
+    tab.expect(tab.page.get_by_role("alert")).to_have_count(0)
