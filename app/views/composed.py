@@ -15,6 +15,7 @@ from .page import Page
 from .plots import Look, models, sizes_of
 
 _SHORT = "return String(+tick.toPrecision(4)).replace('-', '−')"
+_NO_POINTS: dict[str, Any] = dict.fromkeys(("x", "y", "name", "colour"), ())
 _REST_SECONDS = 1.0  # between drawings of a growing chart, which take the interpreter from solvers
 
 
@@ -29,7 +30,7 @@ class ComposedPlot:
         y_scale: str = "linear",
         most_ticks: int = 5,
     ) -> None:
-        self._page, self._name, self._most_ticks = page, name, most_ticks
+        self._page, self._most_ticks = page, most_ticks
         self._job = page.session.job("plot")
         self.chart = Chart("")
         self._submitted, self._due, self._complete = b"", 0.0, Event()
@@ -39,6 +40,7 @@ class ComposedPlot:
             name, zoom=False, x_axis_type=x_scale, y_axis_type=y_scale, **ranges
         )
         plot.yaxis.visible = False
+        self._points = models.ColumnDataSource(_NO_POINTS.copy(), name=f"{name}-points")
         self._round = models.FixedTicker()
         if x_scale == "log":
             plot.xgrid.ticker = plot.xaxis.ticker = self._round
@@ -101,8 +103,10 @@ class ComposedPlot:
         dots = [each for each in renderers if "name" in each.data_source.data]
         for each in renderers:  # Bokeh's variants of a glyph would not follow the look
             each.update(hover_glyph=None, selection_glyph=None, nonselection_glyph=None)
-        for each in dots:
-            each.data_source.name = f"{self._name}-points"
+        # One source for good: a browser keeps those that were taken down for a while.
+        self._points.data = dict(dots[0].data_source.data) if dots else _NO_POINTS.copy()
+        for each in dots[:1]:
+            each.data_source = self._points
         self._hover.renderers, self.figure.renderers = dots, own + renderers
         assign(self.figure.yaxis[0], visible=bool(renderers))
 

@@ -3,15 +3,19 @@
 import builtins
 from collections.abc import Iterator, Mapping
 from functools import partial
+from html import escape
 from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh  # first, so that it is the current backend if there was none
 import holoviews.plotting.mpl
 import numpy as np
+from bokeh.embed import file_html
+from bokeh.resources import INLINE
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import offset_copy
 
+from . import LOCK
 from .charts import INK, Chart, Mark, Plate, Series, drawable, fitted, joined
 
 BACKENDS = ("bokeh", "matplotlib")
@@ -33,11 +37,20 @@ def render(chart: Chart, backend: str, **place: Any) -> Any:
 
 def layout(plate: Plate) -> hv.Layout:
     if hasattr(builtins, "__IPYTHON__") and not hv.extension._loaded:
-        hv.extension("bokeh", inline=True, logo=False)  # or a notebook would show only its name
+        hv.Store.set_display_hook("html+js", hv.core.LabelledData, _framed)
     whole = hv.Layout([compose(chart, *BACKENDS) for chart in plate.charts])
     for backend in BACKENDS:
         whole.opts(shared_axes=False, backend=backend)
     return whole.cols(plate.columns or len(plate.charts))
+
+
+def _framed(shown: Any) -> tuple[dict[str, str], dict]:
+    """For a notebook, until its user calls `hv.extension`, whose display fetches from a CDN."""
+    with LOCK:
+        page = file_html(hv.render(shown, backend="bokeh"), INLINE)
+    height = 340 * (shown.shape[0] if isinstance(shown, hv.Layout) else 1)
+    size = f'width="100%" height="{height}" style="border:0"'
+    return {"text/html": f'<iframe title="Plot" {size} srcdoc="{escape(page)}"></iframe>'}, {}
 
 
 def compose(chart: Chart, *backends: str) -> hv.Overlay:

@@ -73,6 +73,8 @@ def _finish(axes: Any, chart: Chart, width: float) -> None:
         axes.set_xscale("symlog", linthresh=1, linscale=0.2)
     elif chart.counted:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    elif chart.x_scale == "linear" and not chart.x_ticks:
+        axes.locator_params(axis="x", nbins=int(1.5 * width))
     if chart.y_scale == "linear" and not chart.y_ticks:
         axes.ticklabel_format(axis="y", useOffset=False)  # which would sit on the title
     for axis, scale, most in ((axes.xaxis, chart.x_scale, width), (axes.yaxis, chart.y_scale, 0)):

@@ -238,7 +238,7 @@ def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_ap
     tab.expect(run_cell(2)).to_contain_text("<Result converged: F = ")
     tab.expect(run_cell(3).locator("thead th").nth(1)).to_have_text("<b id=bold>a</b>")
     tab.expect(run_cell(4).locator("img")).to_be_visible()
-    tab.expect(run_cell(5).locator(".bk-Figure")).to_have_count(3)
+    tab.expect(run_cell(5).frame_locator("iframe").locator(".bk-Figure")).to_have_count(3)
     assert page.locator("#bold, [data-jupyter-id=bold]").count() == 0
     tab.press("Solve")
     tab.upload("small.csv", b"a,b\n1,2\n2,5\n4,1\n")
