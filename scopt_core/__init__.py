@@ -1,7 +1,9 @@
 """Composite self-concordant minimisation. The names in `__all__` are the public interface."""
 
 from .engine.derivatives import check_derivatives
+from .engine.own_rules import Line
 from .engine.records import Record, Result
+from .engine.rules_file import load_rules
 from .engine.running import iterate, solve
 from .engine.settings import Settings
 from .errors import InputError
@@ -11,6 +13,8 @@ from .problems.lasso.problem import ScaledLasso
 from .problems.mri.problem import BasisPursuit
 from .problems.poisson.problem import PoissonImaging
 from .problems.poisson.restoration import restore_poisson
+from .studies.comparing import compare
+from .studies.results import study
 from .tuning import suggest_rho, sweep
 
 __all__ = [
@@ -18,15 +22,19 @@ __all__ = [
     "CustomProblem",
     "GraphSelection",
     "InputError",
+    "Line",
     "PoissonImaging",
     "Record",
     "Result",
     "ScaledLasso",
     "Settings",
     "check_derivatives",
+    "compare",
     "iterate",
+    "load_rules",
     "restore_poisson",
     "solve",
+    "study",
     "suggest_rho",
     "sweep",
 ]

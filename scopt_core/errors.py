@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class Cancelled(Exception):
     """Unwinds an inner loop when the caller has asked the run to stop."""
+
+
+class RuleFault(Exception):
+    """A user's step rule went wrong. It ends that run alone, with this as its message."""

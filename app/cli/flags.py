@@ -93,6 +93,18 @@ def problem_flags(options: Namespace) -> dict[str, Mapping[str, Any]]:
     return found
 
 
+def refuse_data_flags(options: Namespace) -> None:
+    names = [name.replace("-", "_") for name in _owners(lambda kind: kind.file_options)]
+    refuse(options, tuple(name for name in names if name != SEED.name), "without a FILE")
+
+
+def seed_of(options: Namespace) -> int:
+    try:
+        return int(SEED.default if options.seed is None else SEED.from_text(options.seed))
+    except ValueError as error:
+        raise InputError(f"--seed cannot be {options.seed!r}: {error}.") from None
+
+
 def request_of(options: Namespace, rho: float | None) -> Request:
     kind = KINDS[options.problem]
     request = Request(kind, options.values | {"data_file": options.file, "rho": rho})

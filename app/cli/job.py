@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -11,6 +10,7 @@ from scopt_core import InputError, Record, Result, Settings, export, solve
 from scopt_core.devices import get_device
 from scopt_core.engine.methods import resolve
 from scopt_core.errors import Cancelled
+from scopt_core.export.run import description
 from scopt_core.kinds.catalogue import quality_of
 from scopt_core.kinds.shared_options import START
 from scopt_core.loading.request import LoadedProblem
@@ -25,6 +25,7 @@ def check_outputs(options: Namespace, check_format: Callable[[str], object]) -> 
     named = vars(options) | getattr(options, "values", {})
     files = ("file", "data", "psf", *(name for name in named if name.endswith("_file")))
     sources = [named.get(name) for name in files if name != START.name]  # a run may be resumed
+    sources += [*named.get("files", ()), *named.get("rules", ()), named.get("resume")]
     inputs = {Path(source).resolve() for source in sources if isinstance(source, str)}
     for path in options.out:
         check_format(path)
@@ -82,12 +83,4 @@ def solve_watched(
 def describe(loaded: LoadedProblem, result: Result, settings: Settings) -> dict[str, Any]:
     """The JSON object of one run."""
     quality = quality_of(loaded.problem, loaded.truth, result.solution)
-    names = ("status", "rho", "objective", "gap", "iterations", "seconds", "nonzeros")
-    return {
-        **{name: getattr(result, name) for name in names},
-        "counts": asdict(result.counts),
-        "monitor_counts": asdict(result.monitor_counts),
-        "message": result.message,
-        **{name: getattr(settings, name) for name in ("solver", "step", "subsolver", "tol")},
-        **({"quality": quality} if quality else {}),
-    }
+    return description(result, settings) | ({"quality": quality} if quality else {})

@@ -8,12 +8,20 @@ from typing import Any, NoReturn
 from scopt_core import InputError, Settings
 from scopt_core.engine.methods import SOLVERS, SUBSOLVERS
 from scopt_core.engine.settings import ADVANCED, DEVICE
-from scopt_core.engine.steps import STEP_RULES
 from scopt_core.experiments import EXPERIMENTS
 from scopt_core.kinds.catalogue import METHODS
+from scopt_core.studies.race import COSTS
 
-from . import values
-from .flags import add_flag, add_problem_flags, command_kinds, flag, problem_flags
+from . import steps, values
+from .flags import (
+    add_flag,
+    add_problem_flags,
+    command_kinds,
+    flag,
+    given,
+    problem_flags,
+    refuse_data_flags,
+)
 from .values import number, one_of, whole
 
 _PHRASES = (
@@ -47,6 +55,10 @@ def parse(words: list[str]) -> Namespace:
     if unknown:
         commands[options.command].error(f"unrecognized arguments: {' '.join(unknown)}")
     if "problem" in options:
+        if options.command == "study" and not options.files:
+            refuse_data_flags(options)
+            options.flags, options.values = {}, {}
+            return options
         options.flags = problem_flags(options)
         options.values = {k: v for each in options.flags.values() for k, v in each.items()}
     return options
@@ -54,9 +66,15 @@ def parse(words: list[str]) -> Namespace:
 
 def settings_of(options: Namespace, **choices: Any) -> Settings:
     """The settings on the command line, with `choices` in place of its own."""
-    names = ("solver", "step", "subsolver", *(option.name for option in (DEVICE, *ADVANCED)))
-    given = {name: getattr(options, name) for name in names} | choices
-    return Settings(**{name: value for name, value in given.items() if value is not None})
+    method = {"solver": options.solver, "subsolver": options.subsolver} | choices
+    if "step" not in method:
+        method["step"] = steps.one_step(options)
+    return Settings(**constants_of(options), **{k: v for k, v in method.items() if v is not None})
+
+
+def constants_of(options: Namespace) -> dict[str, Any]:
+    """The fields of `Settings` on the command line, but for the method."""
+    return given(options, *(option.name for option in (DEVICE, *ADVANCED)))
 
 
 def _build() -> tuple[_Parser, dict[str, _Parser]]:
@@ -72,6 +90,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         ("solve", "solve one problem", _solve),
         ("compare", "race solvers, steps or subsolvers from the same start", _compare),
         ("sweep", "solve along a warm-started path over ρ", _sweep),
+        ("study", "run methods over many problems, seeds, ρ and constants", _study),
         ("reproduce", "run one of the paper's experiments", _reproduce),
     ):
         build(commands.add_parser(name, help=summary, description=f"To {summary}."))
@@ -96,10 +115,44 @@ def _compare(parser: ArgumentParser) -> None:
     _problem(parser)
     _one_rho(parser)
     _method(parser, values.some_of, "a comma-separated list of ")
-    costs = ("seconds", "iterations", "choleskys", "products", "evaluations")
-    _output(parser, "all runs as .svg, .plot.png or .history.csv; the winner in other formats")(
-        "--rank-by", type=one_of(*costs), default=costs[0], metavar="COST", help=", ".join(costs)
+    add = _output(
+        parser, "all runs as .svg, .plot.png or .history.csv; the winner in other formats"
     )
+    _rank_by(add, "seconds")
+
+
+def _study(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [PROBLEM [FILE ...]] [options]"
+    kinds, add = [each.name for each in command_kinds()], parser.add_argument
+    add("problem", nargs="?", type=one_of(*kinds), metavar="PROBLEM", help=", ".join(kinds))
+    add("files", nargs="*", metavar="FILE", help="your data (default: the built-in suite)")
+    add_problem_flags(parser, lambda kind: kind.file_options)
+    add = parser.add_argument_group("study").add_argument
+    add("--rho", "--sigma", type=values.numbers, help="a comma-separated list")
+    add("--relative", action="store_true", help="--rho multiplies each case's own ρ")
+    add("--seeds", type=whole(1, 10_000), default=1, metavar="N", help="draws of each simulation")
+    add(
+        "--vary",
+        type=values.named_numbers,
+        action="append",
+        default=[],
+        metavar="NAME=LIST",
+        help="values of a constant, such as growth=1.5,2,4, or of a name in your rule (repeatable)",
+    )
+    add("--time-limit", type=values.positive, metavar="SECONDS", help="for each run")
+    add("--resume", metavar="FILE", help="keep finished runs here, and skip those that it holds")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to solve on")
+    _method(parser, values.some_of, "a comma-separated list of ")
+    what = (
+        "the runs as .csv, the wins as .wins.csv or .tex, the profiles as .pdf, .svg or .png, "
+        "or the cost against a constant as .constant.pdf"
+    )
+    _rank_by(_output(parser, what), "iterations")
+
+
+def _rank_by(add: Any, usual: str) -> None:
+    names = f"{', '.join(COSTS)} (default: {usual})"
+    add("--rank-by", type=one_of(*COSTS), default=usual, metavar="COST", help=names)
 
 
 def _sweep(parser: ArgumentParser) -> None:
@@ -155,8 +208,10 @@ def _one_rho(parser: ArgumentParser) -> None:
 
 def _method(parser: ArgumentParser, choice: Any, lead: str = "") -> None:
     add = parser.add_argument_group("method").add_argument
-    for name, names in (("solver", SOLVERS), ("step", STEP_RULES), ("subsolver", SUBSOLVERS)):
+    for name, names in (("solver", SOLVERS), ("subsolver", SUBSOLVERS)):
         add(flag(name), type=choice(*names), metavar="NAME", help=lead + ", ".join(names))
+    add("--step", metavar="NAME", help=lead + steps.HELP)
+    add("--rules", action="append", default=[], metavar="FILE.py", help="your own step rules")
     add_flag(add, DEVICE)
     add = parser.add_argument_group("advanced").add_argument
     for option in ADVANCED:

@@ -45,6 +45,8 @@ def run(options: Namespace) -> int:
             say(str(error))
         points.sort(key=lambda point: point.place)
         _report(options, loaded, points, resolve(problem, settings))
+    for message in dict.fromkeys(p.result.message for p in points if p.result.status == "failed"):
+        say(message)
     if len(points) < len(rhos):
         say(f"The sweep ended after {len(points)} of {len(rhos)} values of ρ.")
     finished = len(points) == len(rhos) and all(point.result.converged for point in points)

@@ -72,3 +72,10 @@ def path_of_rhos(text: str) -> list[float] | Span:
     if ":" in text:
         return Span(*sorted(map(positive, text.split(":", 1))))
     return numbers(text)
+
+
+def named_numbers(text: str) -> tuple[str, list[float]]:
+    name, sign, listed = text.partition("=")
+    if not (sign and (name := name.strip().replace("-", "_")).isidentifier()):
+        raise ArgumentTypeError(f"cannot be {text!r}: give NAME=LIST, such as growth=1.5,2,4")
+    return name, numbers(listed)

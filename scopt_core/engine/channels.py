@@ -11,7 +11,7 @@ from ..errors import InputError
 from .context import Context
 from .objective import Objective
 from .problem import Problem, RhoRange
-from .records import Record, total_counts
+from .records import Record, total_counts, total_theory
 
 
 class Stack(Problem):
@@ -70,6 +70,7 @@ def side_by_side(runs: Sequence[Iterator[Record]]) -> Iterator[Record]:
             seconds=sum(record.seconds for record in records),
             counts=total_counts([record.counts for record in records]),
             monitor_counts=total_counts([record.monitor_counts for record in records]),
+            theory=total_theory([record.theory for record in records]),
             status=lead.status,
             message=lead.message,
             _fetch=partial(_fetch, [record._fetch for record in records]),

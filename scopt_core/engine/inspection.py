@@ -1,16 +1,19 @@
 """Look inside one iteration's line search, outside any run and its counts."""
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from threading import Event
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, RuleFault
 from .context import Context
 from .line import Direction, Line
 from .loop import describe
+from .own_rules import is_code, rule_for, step_name
 from .problem import Problem
 from .records import Record, Trial
 from .settings import Settings
@@ -37,7 +40,7 @@ class StepView:
     start: float  # F(x)
     edge: float | None  # the α at which the domain ends
     achieved_decrease: float  # by the record's own step
-    choices: dict[str, Choice]  # for every step rule
+    choices: dict[str, Choice]  # by the name of each step rule
 
 
 def has_line_search(record: Record) -> bool:
@@ -64,19 +67,24 @@ def inspect_step(
     settings: Settings | None = None,
     *,
     points: int = 48,
+    rules: Iterable[Any] = (),
     cancel: Event | None = None,
 ) -> StepView:
-    """Evaluate F about `points` times along the record's direction. `cancel` raises `Cancelled`."""
+    """Evaluate F about `points` times along the record's direction.
+
+    The choices are those of the built-in rules, of `rules` and of the settings' own. One that
+    fails here is left out. `cancel` raises `Cancelled`.
+    """
     settings = settings or Settings()
     line = _line(problem, record, settings, cancel)
     objective = line.ray.origin.objective
     start, edge = objective.report(line.ray.origin.value), _edge(line)
     choices = {}
-    for name, rule in STEP_RULES.items():
-        fresh = Line(line.direction, settings)
-        step_size = rule(settings).choose(fresh) if line.descends else 1.0
-        trials = describe(fresh)["trials"]
-        choices[name] = Choice(step_size, objective.report(fresh.value(step_size)), trials)
+    for step in (*STEP_RULES, *rules, *[settings.step] * (settings.step is not None)):
+        name = str(step_name(step))
+        if name not in choices or is_code(step):
+            with suppress(RuleFault):
+                choices[name] = _choice(replace(settings, step=step), line, record)
     # The bound lives below 1/λ, which may be a tiny part of the range; both get their own points.
     far = min(max(1.25, 1.1 * record.step_size), edge or math.inf)
     near = min(far, 1.0, 1 / (line.decrement or 1.0))
@@ -87,6 +95,17 @@ def inspect_step(
     bounds = [start + line.bound(at) / record.scale if at <= 1 else math.inf for at in step_sizes]
     achieved = start - objective.report(line.value(record.step_size))
     return StepView(step_sizes, np.array(values), np.array(bounds), start, edge, achieved, choices)
+
+
+def _choice(settings: Settings, line: Line, record: Record) -> Choice:
+    """A rule with memory starts afresh, unless it is the one that made the record."""
+    rule, fresh = rule_for(settings), Line(line.direction, settings, record.iteration)
+    if rule.remembers and record._rule == settings.step and record.status != "failed":
+        step_size, trials = record.step_size, record.trials
+    else:
+        step_size = rule.choose(fresh) if line.descends else 1.0
+        trials = describe(fresh)["trials"]
+    return Choice(step_size, line.ray.origin.objective.report(fresh.value(step_size)), trials)
 
 
 def take_step(problem: Problem, record: Record, step_size: float) -> Record:

@@ -31,8 +31,9 @@ class Direction:
 class Line:
     """What a step rule may ask. It remembers where F was evaluated."""
 
-    def __init__(self, direction: Direction, settings: Settings) -> None:
-        self.direction = direction
+    def __init__(self, direction: Direction, settings: Settings, iteration: int = 0) -> None:
+        self.arguments = direction, settings, iteration  # for a copy that has tried nothing
+        self.direction, self.iteration = direction, iteration
         self.ray = ray = direction.ray
         self.decrement = ray.decrement  # λ
         self.slope = ray.slope  # ∇f·d + g(s) − g(x)
@@ -66,10 +67,23 @@ class Line:
             self.trials[step_size] = self.point(step_size).value
         return self.trials[step_size]
 
-    def passes_armijo(self, step_size: float, constant: float) -> bool:
-        start = self.ray.origin.value
+    def passes_armijo(self, step_size: float, constant: float, start: float | None = None) -> bool:
+        """Against F(x), or against `start` in its place."""
+        start = self.ray.origin.value if start is None else start
         allowed = constant * step_size * self.slope + _ROUNDING * abs(start)
         return self.value(step_size) <= start + allowed
+
+    @property
+    def rounding(self) -> float:
+        """A change in F below this means nothing."""
+        return _ROUNDING * abs(self.ray.origin.value)
+
+    def is_inside(self, step_size: float) -> bool:
+        """Whether x + αd is in the domain. Finding out saves the algorithm no work of its own."""
+        if step_size in self.trials:
+            return math.isfinite(self.trials[step_size])
+        with self.ray.origin.context.aside():
+            return math.isfinite(self.ray.at(step_size).value)
 
     def point(self, step_size: float) -> Point:
         if step_size not in self._points:

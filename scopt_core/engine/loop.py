@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import count
 from typing import Protocol
 
+from ..errors import RuleFault
 from .line import Direction, Line
 from .objective import Objective, Point
-from .records import LineEnds, Trial
+from .records import LineEnds, Record, Theory, Trial
 from .steps import StepRule
 from .stopping import Progress, Referee
 
@@ -18,23 +21,44 @@ class Metric(Protocol):
 
 def descend(point: Point, metric: Metric, rule: StepRule, referee: Referee) -> Iterator[Progress]:
     objective: Objective = point.objective
-    while True:
-        line = Line(metric.direction(point), rule.settings)
-        step_size = rule.choose(line) if line.descends else 0.0
-        following = line.point(step_size)
-        with objective.context.aside():
-            inside = rule.safe or math.isfinite(following.value)
+    theory, previous = Theory(), None
+    for iteration in count():
+        line = Line(metric.direction(point), rule.settings, iteration)
+        step_size, status, message = _choice(rule, line)
         # A prox that ran out of iterations proves nothing; it goes on from there next time.
         doubt = objective.penalty.error
-        yield referee.review(
+        record, answer = referee.review(
             point,
             promise=objective.scale * doubt - line.slope,
             stuck=not line.descends and doubt <= objective.stage_tolerance() / 100,
-            status="running" if inside else "left-domain",
+            status=status,
+            message=message,
             step_size=step_size,
+            _rule=rule.settings.step,
             **describe(line),
         )
+        # The referee evaluates every iterate for display, so the theory's tally costs nothing.
+        if previous is not None and previous.scale == record.scale:
+            theory = _judged(theory, previous, record.objective)
+        if record.status == "left-domain":
+            theory = _judged(theory, record, math.inf)
+        yield Progress(previous := replace(record, theory=theory), answer)
+        following = line.point(step_size)
         point = objective.point(following.x) if referee.advance() else following
+
+
+def _choice(rule: StepRule, line: Line) -> tuple[float, str, str]:
+    """α, and the status and the message that it leaves the run with."""
+    try:
+        step_size = rule.choose(line) if line.descends else 0.0
+    except RuleFault as fault:
+        return 0.0, "failed", str(fault)
+    inside = rule.safe or step_size <= line.analytic_step or line.is_inside(step_size)
+    return step_size, "running" if inside else "left-domain", ""
+
+
+def _judged(theory: Theory, record: Record, following: float) -> Theory:
+    return theory.after(record.guaranteed_decrease or 0.0, record.objective, following)
 
 
 def describe(line: Line) -> dict:

@@ -8,11 +8,13 @@ from ..devices import Device
 from ..errors import InputError
 from .baselines import fista, ista
 from .context import Context
+from .formula import is_formula
 from .loop import Metric, descend
-from .metrics.gradient import GradientMetric
+from .metrics.gradient import DiagonalMetric, GradientMetric
 from .metrics.newton import NewtonMetric
 from .metrics.quasi_newton import QuasiNewtonMetric
 from .objective import Point
+from .own_rules import check_rule, is_code, rule_for
 from .problem import Problem
 from .settings import Settings
 from .start import Start, first_point
@@ -43,8 +45,8 @@ def from_point(method: Callable[[Point], Iterator[Progress]]) -> Method:
 def _with_metric(metric: Callable[[Settings], Metric], **patience: Any) -> Method:
     def method(point: Point) -> Iterator[Progress]:
         settings = point.context.settings
-        rule = STEP_RULES[str(settings.step)](settings)
-        return descend(point, metric(settings), rule, Referee(point.objective, **patience))
+        referee = Referee(point.objective, **patience)
+        return descend(point, metric(settings), rule_for(settings), referee)
 
     return from_point(method)
 
@@ -75,6 +77,13 @@ _PAPERS = (
         "Proximal gradient (ProxGrad)",
         "Uses a multiple of the identity as its metric: many iterations, each cheap.",
         _with_metric(lambda _: GradientMetric()),
+        default_step="greedy",
+    ),
+    Entry(
+        "diagonal",
+        "Proximal gradient, diagonal metric",
+        "Gives each variable a step of its own: for data whose scales differ widely.",
+        _with_metric(lambda _: DiagonalMetric()),
         default_step="greedy",
     ),
 )
@@ -132,7 +141,7 @@ def subsolvers_for(kind: str, solver: str) -> list[Entry]:
 def combinations(
     kind: str,
     solvers: Sequence[str] | None = None,
-    steps: Sequence[str] | None = None,
+    steps: Sequence[Any] | None = None,
     subsolvers: Sequence[str] | None = None,
 ) -> list[dict[str, Any]]:
     """Each solver × step × subsolver, as fields of `Settings`.
@@ -157,7 +166,8 @@ def resolve(problem: Problem, settings: Settings) -> Settings:
     kind, solver = problem.kind, settings.solver
     _choose("solver", solver, solvers_for(kind), kind)
     entry, steps, subsolvers = SOLVERS[solver], steps_for(solver), subsolvers_for(kind, solver)
-    if settings.step and not steps:
+    own = is_code(settings.step) or is_formula(settings.step)
+    if (own or settings.step) and not steps:
         takers = [option.name for option in solvers_for(kind) if steps_for(option.name)]
         raise InputError(
             f"The {solver} solver chooses its own steps: leave the step out, "
@@ -167,7 +177,10 @@ def resolve(problem: Problem, settings: Settings) -> Settings:
         raise InputError(
             f"The {solver} solver takes no subsolver: leave it out, or choose the newton solver."
         )
-    step = _choose("step", settings.step or entry.default_step, steps, kind)
+    if own:
+        check_rule(step := settings.step)
+    else:
+        step = _choose("step", settings.step or entry.default_step, steps, kind)
     default_subsolver = subsolvers[0].name if subsolvers else None
     subsolver = _choose("subsolver", settings.subsolver or default_subsolver, subsolvers, kind)
     device = settings.device.name if isinstance(settings.device, Device) else settings.device

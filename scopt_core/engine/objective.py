@@ -102,6 +102,10 @@ class Point(ABC):
         """A positive diagonal roughly in proportion to the Hessian's, for preconditioning."""
         return 1.0
 
+    def diagonal(self) -> Array | float:
+        """The D of the diagonal metric, up to a factor."""
+        return self.curvature()
+
     def towards(self, target: Array) -> "Ray":
         return Ray(self, target)
 

@@ -1,5 +1,6 @@
 """What a run reports: one record an iteration, and a result at the end."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -24,6 +25,36 @@ class Counts:
 
 def total_counts(counts: Sequence[Counts]) -> Counts:
     return Counts(*map(sum, zip(*map(astuple, counts), strict=True)))
+
+
+@dataclass(frozen=True)
+class Theory:
+    """How a step rule has done against the fall in F that the analytic step guarantees."""
+
+    steps: int = 0
+    shortfalls: int = 0  # steps that lowered F by less than that
+    rises: int = 0  # those among them that raised F, or left the domain
+    left_domain: bool = False
+
+    def after(self, guaranteed: float, before: float, after: float) -> "Theory":
+        """With one more step, which took F from `before` to `after`."""
+        fall = before - after + 1e-12 * max(abs(before), 1.0)  # rounding is no fault of a rule
+        outside = not math.isfinite(after)
+        short, rose = outside or bool(fall < guaranteed), outside or bool(fall < 0)
+        return Theory(self.steps + 1, self.shortfalls + short, self.rises + rose, outside)
+
+    def __str__(self) -> str:
+        steps = f"{self.shortfalls:,} of {self.steps:,} step{'s' * (self.steps != 1)}"
+        rises = f", {self.rises:,} raised F" * (self.rises > self.left_domain)
+        domain = "the last left the domain" if self.left_domain else "none left the domain"
+        return f"{steps} fell short of the guaranteed decrease{rises}; {domain}"
+
+
+def total_theory(parts: Sequence[Theory | None]) -> Theory | None:
+    if not (known := [astuple(part) for part in parts if part]):
+        return None
+    steps, shortfalls, rises, outside = map(sum, zip(*known, strict=True))
+    return Theory(steps, shortfalls, rises, bool(outside))
 
 
 class Trial(NamedTuple):
@@ -57,10 +88,12 @@ class Record:
     seconds: float = 0.0  # compute time so far, without pauses and compilation
     counts: Counts = Counts()  # the algorithm's own work
     monitor_counts: Counts = Counts()  # work done only for display or for the certificate
+    theory: Theory | None = None  # of the steps so far, where a step rule chose them
     status: str = "running"
     message: str = ""  # one sentence on how the run ended
     _fetch: Callable[[], np.ndarray] | None = field(default=None, repr=False, compare=False)
     _line: Callable[[], "LineEnds"] | None = field(default=None, repr=False, compare=False)
+    _rule: Any = field(default=None, repr=False, compare=False)  # the `step` that chose α
 
     @property
     def x(self) -> np.ndarray:
@@ -73,7 +106,7 @@ class Record:
 
     def without_arrays(self) -> "Record":
         """A copy that holds only numbers, for keeping a long history in little memory."""
-        return replace(self, _fetch=None, _line=None)
+        return replace(self, _fetch=None, _line=None, _rule=None)
 
 
 class LineEnds(NamedTuple):
@@ -99,7 +132,7 @@ class History:
 @ascii_repr
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    status: str  # converged, stopped, max-iterations, stalled or left-domain
+    status: str  # converged, stopped, max-iterations, stalled, left-domain or failed
     message: str
     rho: float
     objective: float
@@ -113,6 +146,7 @@ class Result:
     x: np.ndarray = field(repr=False)  # the variable itself, which may hold more than that
     names: tuple[str, ...] | None = field(repr=False)
     history: History = field(repr=False)
+    theory: Theory | None = None
     _scale: float = field(default=1.0, repr=False)
 
     @property

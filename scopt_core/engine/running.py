@@ -101,6 +101,7 @@ def collect(problem: Problem, records: Iterable[Record]) -> Result:
         x=x,
         names=problem.names,
         history=History(**{name: np.array(column) for name, column in columns.items()}),
+        theory=last.theory,
         _scale=last.scale,
     )
 
@@ -167,7 +168,9 @@ def _final(record: Record, best: Progress, context: Context) -> Record:
     with context.aside():
         answer = best.answer()
     x = answer.x if isinstance(answer.x, np.ndarray) else context.device.to_host(answer.x)
-    if record.status != "converged":
+    if record.status == "failed":
+        message = record.message
+    elif record.status != "converged":
         message = _MESSAGES[record.status]
     elif answer.gap is None:
         message = f"F has levelled off: its estimated error is below {context.tol:.2g}."

@@ -1,8 +1,10 @@
 """The choices that define a run."""
 
 import math
+import pickle
 from dataclasses import dataclass
-from typing import Any
+from numbers import Integral
+from typing import Any, SupportsIndex
 
 from ..devices import DEVICES, Device
 from ..errors import InputError
@@ -27,7 +29,7 @@ class Settings:
     """How to solve. None stands for the default of the problem or the solver."""
 
     solver: str = "auto"
-    step: str | None = None
+    step: Any = None  # a rule's name, "formula:…", or a rule of the user's own
     subsolver: str | None = None
     device: str | Device = "cpu"
     tol: float | None = None  # the absolute error in F that counts as converged
@@ -37,6 +39,7 @@ class Settings:
     shrink: float = 0.5  # what backtracking multiplies α by
     growth: float = 2.0  # what the forward search multiplies α by
     fixed_step: float = 1.0  # α of the `fixed` rule
+    memory: int = 10  # how many values of F the `non-monotone` rule looks back on
     inner_tolerance: float = 0.1  # the relative error allowed in a subproblem or a prox
     max_inner: int | None = None  # cut a subproblem short here, as soon as its direction descends
 
@@ -50,6 +53,20 @@ class Settings:
             raise InputError(f"The iteration cap is {self.max_iter}: give 0 or more.")
         if self.max_inner is not None and self.max_inner < 1:
             raise InputError(f"The inner iteration cap is {self.max_inner}: give 1 or more.")
+        if not isinstance(self.memory, Integral) or self.memory < 1:
+            raise InputError(f"The memory is {self.memory}: give a whole number, 1 or more.")
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """A lambda, or a rule from a notebook or a file, has to reach other processes whole."""
+        if self.step is None or isinstance(self.step, str):
+            return super().__reduce_ex__(protocol)
+        import cloudpickle
+
+        return _unpickled, (cloudpickle.dumps(vars(self)),)
+
+
+def _unpickled(fields: bytes) -> Settings:
+    return Settings(**pickle.loads(fields))
 
 
 def _option(name: str, kind: type, label: str, help: str, **more: Any) -> Option:
@@ -81,4 +98,5 @@ ADVANCED = (
     ),
     _option("max_inner", int, "Inner cap", "Cuts each subproblem short.", least=1),
     _option("fixed_step", float, "Fixed α", "The step of the fixed rule."),
+    _option("memory", int, "Memory", "The values of F that non-monotone search recalls.", least=1),
 )

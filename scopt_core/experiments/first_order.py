@@ -13,7 +13,7 @@ from ..kinds.scores import support_scores
 from ..problems.lasso.problem import ScaledLasso
 from ..problems.poisson.problem import PoissonImaging
 from ..samples import picture, simulate_counts, synthetic_regression
-from .race import Descent
+from ..studies.race import Descent
 from .trials import Inputs, Outcome, error_figure, heat, row
 
 _ANALYTIC = Settings(solver="gradient", step="analytic")

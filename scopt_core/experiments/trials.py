@@ -14,7 +14,7 @@ from ..engine.records import Record, Result
 from ..engine.running import solve
 from ..engine.settings import Settings
 from ..plotting import add_legend, logarithmic_x, panels, plot_logarithm
-from .race import lowest_objective
+from ..studies.race import lowest_objective
 
 
 @dataclass(frozen=True, kw_only=True)

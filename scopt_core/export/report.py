@@ -47,7 +47,8 @@ def report(run: FinishedRun) -> bytes:
     if can_store(run.problem) and run.result.x.shape == run.problem.shape:
         parts += [
             "<h2>To repeat this run</h2>",
-            "<p>Export it as a zip for the data files that these two read.</p>",
+            "<p>Export it as a zip for the data files that these two read. "
+            f"{escape(recipe.missing_rule(run))}</p>",
             f"<pre>{escape(recipe.command(run))}</pre><pre>{escape(recipe.script(run))}</pre>",
         ]
     return "\n".join([*parts, "</html>\n"]).encode(errors="replace")

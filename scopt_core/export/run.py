@@ -1,12 +1,14 @@
 """A finished run in words, and the runs on several channels as one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
+from ..engine.own_rules import step_name
 from ..engine.problem import Problem
-from ..engine.records import History, Result, total_counts
+from ..engine.records import History, Result, total_counts, total_theory
 from ..engine.settings import Settings
 from ..kinds.catalogue import kind_of
 
@@ -14,7 +16,23 @@ FORMAT_VERSION = 1
 
 
 def method_name(settings: Settings) -> str:
-    return " / ".join(filter(None, (settings.solver, settings.step, settings.subsolver)))
+    return " / ".join(filter(None, (settings.solver, step_name(settings.step), settings.subsolver)))
+
+
+def description(result: Result, settings: Settings) -> dict[str, Any]:
+    """A run as plain values, as JSON holds it."""
+    names = ("status", "rho", "objective", "gap", "iterations", "seconds", "nonzeros")
+    return {
+        **{name: getattr(result, name) for name in names},
+        "counts": asdict(result.counts),
+        "monitor_counts": asdict(result.monitor_counts),
+        "message": result.message,
+        "solver": settings.solver,
+        "step": step_name(settings.step),
+        "subsolver": settings.subsolver,
+        "tol": settings.tol,
+        "theory": result.theory and asdict(result.theory),
+    }
 
 
 def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str]:
@@ -34,6 +52,8 @@ def facts(problem: Problem, result: Result, settings: Settings) -> dict[str, str
         f"{counts.evaluations:,} evaluations of F, {counts.inner_iterations:,} inner iterations",
         "Nonzeros": f"{result.nonzeros:,} of {result.solution.size:,}",
     }
+    if result.theory is not None:
+        lines["Theory"] = str(result.theory)
     return lines | kind.facts(problem, result)
 
 
@@ -61,6 +81,7 @@ def stack_channels(results: Sequence[Result]) -> Result:
         nonzeros=sum(result.nonzeros for result in results),
         counts=total_counts([result.counts for result in results]),
         monitor_counts=total_counts([result.monitor_counts for result in results]),
+        theory=total_theory([result.theory for result in results]),
         solution=np.stack([result.solution for result in results], axis=-1),
         x=np.stack([result.x for result in results], axis=-1),
         history=History(

@@ -1,6 +1,6 @@
 """What the general machinery may ask about a kind of problem."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -60,6 +60,11 @@ class Kind:
     baselines: tuple[Entry, ...] = BASELINES
     subsolvers: tuple[Entry, ...] = (PRIMAL_FISTA,)  # of Newton; the first is the default
     usual_rival = "gradient"  # the solver whose step rules are compared, if none is named
+
+    # For studies: from a seed to a problem, from easy to badly conditioned; and their cap.
+    suite: Mapping[str, Callable[[int], Problem]] = MappingProxyType({})
+    suite_cap = 1500
+    studied_solver = ""  # in place of the usual rival, where that would fail most cases
 
     def fastest(self, problem: Any, start: Start | None, context: Context) -> Iterator[Progress]:
         return fista(first_point(problem, start, context))

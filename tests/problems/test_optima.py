@@ -10,7 +10,21 @@ from scipy.sparse.linalg import aslinearoperator
 import small_problems as small
 from scopt_core import GraphSelection, InputError, PoissonImaging, solve
 from scopt_core.engine.metrics import quasi_newton
+from scopt_core.engine.steps import PAPERS_RULES
 from scopt_core.kinds.catalogue import KINDS
+
+
+def affordable(kind, settings):
+    """The paper's methods in every pairing; what goes beyond them, in enough pairings."""
+    if settings.step == "fixed":
+        return False
+    further = settings.step not in (None, *PAPERS_RULES)
+    if settings.solver == "diagonal":
+        return settings.step in ("analytic", "greedy", "adaptive") and kind != "bpdn"
+    if further and settings.solver == "newton":
+        return settings.subsolver == KINDS[kind].subsolvers[0].name
+    return not (further and kind == "bpdn")  # where first-order methods take thousands of steps
+
 
 COMBINATIONS = [
     pytest.param(
@@ -21,7 +35,7 @@ COMBINATIONS = [
     )
     for kind in KINDS
     for settings in small.every_method(kind)
-    if settings.step != "fixed"
+    if affordable(kind, settings)
 ]
 MAIN_SOLVERS = ["auto", "newton", "gradient"]
 

@@ -27,6 +27,7 @@ from .problem import GraphSelection
 from .quic import quic
 from .reader import read_covariance
 from .samples import GRAPH_KINDS, faces_covariance, synthetic_graph
+from .suite import SUITE
 
 _INPUT = Option(
     "input",
@@ -64,6 +65,7 @@ def _synthetic(shape: str) -> Recipe:
 class GraphKind(Kind):
     problem, label = GraphSelection, "Graph selection"
     dataset, takes = CovarianceData, (TABLE,)
+    suite = SUITE
     readers = (Recipe("a table", (_INPUT, VARIABLE, _CORRELATIONS, TRANSPOSE), _read),)
     samples = {
         **{shape: _synthetic(shape) for shape in ("grid", *GRAPH_KINDS)},

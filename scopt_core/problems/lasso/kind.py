@@ -22,6 +22,7 @@ from .fast import working_sets
 from .problem import ScaledLasso
 from .reader import list_columns, read_regression
 from .samples import synthetic_regression
+from .suite import SUITE
 
 # The estimate of the noise is too high by up to ρ‖coefficients‖₁, which must not swamp it.
 _USUAL_NOISE = 0.1
@@ -75,6 +76,7 @@ def _by_folds(problem: ScaledLasso, search: Search) -> float:
 class LassoKind(Kind):
     problem, label = ScaledLasso, "Lasso, unknown variance"
     dataset, takes = RegressionData, (TABLE,)
+    suite = SUITE
     readers = (Recipe("a table", (_RESPONSE, VARIABLE, _STANDARDIZE, TRANSPOSE), _read),)
     samples = {"regression": Recipe("Synthetic regression", (*_SIZES, NOISE, SEED), _synthetic)}
     criteria = {

@@ -33,6 +33,7 @@ from .primal_dual import PrimalDual
 from .problem import BasisPursuit
 from .reader import read_kspace
 from .samples import MASK_KINDS, simulate_kspace
+from .suite import SUITE
 
 
 def _mask_flag(text: str) -> dict[str, Any]:
@@ -121,6 +122,7 @@ class MriKind(ImageKind):
     problem, label, data_title = BasisPursuit, "Compressed-sensing MRI", "Zero-filled"
     rho_name, rho_symbol, rho_title = "sigma", "σ", "Noise bound σ, in place of ρ"
     dataset, takes = KSpaceData, (SPECTRUM, PICTURE)
+    suite, studied_solver = SUITE, "newton"
     readers = (
         Recipe("k-space", (_SIMULATE, VARIABLE, _MASK_FILE), _read),
         Recipe(

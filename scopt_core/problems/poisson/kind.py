@@ -17,11 +17,13 @@ from .problem import PoissonImaging
 from .recipes import MEASURED, SAMPLES, SIMULATED, chosen_psf
 from .regions import cropped
 from .spiral import spiral
+from .suite import SUITE
 
 
 class PoissonKind(ImageKind):
     problem, label, data_title = PoissonImaging, "Poisson imaging", "Counts"
     dataset, takes = CountsData, (PICTURE,)
+    suite = SUITE
     readers, samples = (MEASURED, SIMULATED), SAMPLES
     options = PENALTY, *BLUR, BOUNDARY, BACKGROUND, WITH_BACKGROUND, BACKGROUND_FILE
     baselines = (

@@ -193,6 +193,12 @@ class PoissonObjective(AffineObjective):
     def reference(self) -> Array:
         return self.where_seen(self.counts)
 
+    @lazy
+    def sensitivity(self) -> Array:
+        """Aᵀ1, kept off zero where a pixel is hardly seen."""
+        seen = self.backward(self.xp.ones_like(self.counts))
+        return self.xp.clip(seen, 0.05 * float(self.xp.mean(seen)), None)
+
     def _forward(self, x: Array) -> Array:
         return self.operator.apply(x)
 
@@ -230,6 +236,11 @@ class PoissonPoint(AffinePoint):
 
     def squared_norm(self, d: Array, image: Array) -> float:
         return self.device.dot(self._weights * image, image)
+
+    def diagonal(self) -> Array:
+        """Aᵀ1/x: the diagonal of Richardson–Lucy's majoriser, once x is near the solution."""
+        darkest = 0.01 * float(self.xp.mean(self.x)) or 1.0
+        return self.objective.sensitivity / self.xp.clip(self.x, darkest, None)
 
     def curvature(self) -> Array:
         """The Hessian's row sums, which majorise it; floored where zero counts leave it flat."""

@@ -1,12 +1,24 @@
 """Ranking runs on one problem by what it cost each to come within a tolerance of F*."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 
-from ..engine.records import Record, Result
+from ..engine.records import Counts, Record, Result
 from ..engine.theory import best_known
+from ..errors import InputError
 
-Cost = dict[str, float]  # seconds, iterations, and the fields of `Counts`
+Cost = dict[str, float]  # by the names in `COSTS`
+COSTS = ("seconds", "iterations", *(field.name for field in fields(Counts)))
+
+
+def check_cost(name: str) -> str:
+    if name not in COSTS:
+        raise InputError(f"There is no cost called {name!r}: choose from {', '.join(COSTS)}.")
+    return name
+
+
+def spent(record: Record) -> Cost:
+    return {"seconds": record.seconds, "iterations": record.iteration} | asdict(record.counts)
 
 
 class Descent:
@@ -23,8 +35,7 @@ class Descent:
         """Of the first iterate with F at or below `target`, if there was one."""
         for record in self.lows:
             if record.objective <= target:
-                spent = {"seconds": record.seconds, "iterations": record.iteration}
-                return spent | asdict(record.counts)
+                return spent(record)
         return None
 
 

@@ -1,0 +1,1 @@
+"""Races and studies: many methods on many problems, and what each cost."""
