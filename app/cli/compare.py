@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from scopt_core import Result, Settings, export
+from scopt_core import Result, Settings, export, plotting
 from scopt_core.engine.methods import resolve
 from scopt_core.engine.steps import PAPERS_RULES
 from scopt_core.export.tables import text_table
@@ -76,10 +76,8 @@ def _write(
     if name == "history":
         export.write_atomically(path, export.histories_csv(results))
     elif name.startswith("plot-"):
-        from scopt_core.plotting import convergence_figure, figure_bytes
-
-        figure = convergence_figure(results)
-        export.write_atomically(path, figure_bytes(figure, name.removeprefix("plot-")))
+        plate = plotting.convergence(results)
+        export.write_atomically(path, plotting.to_bytes(plate, name.removeprefix("plot-")))
     else:
         export.save(path, loaded.problem, results[winner], settings, start=loaded.start)
     say(f"Wrote {path}.")
