@@ -6,7 +6,7 @@ from typing import Any
 
 from scopt_core import InputError, load_rules
 from scopt_core.engine.formula import PREFIX
-from scopt_core.engine.own_rules import Named, check_rule
+from scopt_core.engine.own_rules import Named
 from scopt_core.engine.rules_file import find_step, split_steps
 from scopt_core.engine.steps import STEP_RULES
 
@@ -41,11 +41,9 @@ def several_steps(options: Namespace, usual: Sequence[str]) -> list[Any]:
 
 def _found(name: str, rules: dict[str, Named]) -> Any:
     try:
-        step = find_step(name, rules)
+        return find_step(name, rules)
     except InputError:
         names = ", ".join(dict.fromkeys([*STEP_RULES, *rules]))
         raise InputError(
             f"--step cannot be {name!r}: choose from {names}, or give {PREFIX}EXPRESSION."
         ) from None
-    check_rule(step)
-    return step

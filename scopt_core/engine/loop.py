@@ -24,15 +24,17 @@ def descend(point: Point, metric: Metric, rule: StepRule, referee: Referee) -> I
     theory, previous = Theory(), None
     for iteration in count():
         line = Line(metric.direction(point), rule.settings, iteration)
-        step_size, status, message = _choice(rule, line)
+        step_size, fault = _choice(rule, line)
+        following = line.point(step_size)
+        inside = rule.safe or step_size <= line.analytic_step or line.is_inside(step_size)
         # A prox that ran out of iterations proves nothing; it goes on from there next time.
         doubt = objective.penalty.error
         record, answer = referee.review(
             point,
             promise=objective.scale * doubt - line.slope,
             stuck=not line.descends and doubt <= objective.stage_tolerance() / 100,
-            status=status,
-            message=message,
+            status="failed" if fault else "running" if inside else "left-domain",
+            message=fault,
             step_size=step_size,
             _rule=rule.settings.step,
             **describe(line),
@@ -43,18 +45,15 @@ def descend(point: Point, metric: Metric, rule: StepRule, referee: Referee) -> I
         if record.status == "left-domain":
             theory = _judged(theory, record, math.inf)
         yield Progress(previous := replace(record, theory=theory), answer)
-        following = line.point(step_size)
         point = objective.point(following.x) if referee.advance() else following
 
 
-def _choice(rule: StepRule, line: Line) -> tuple[float, str, str]:
-    """α, and the status and the message that it leaves the run with."""
+def _choice(rule: StepRule, line: Line) -> tuple[float, str]:
+    """α, and what went wrong in a user's rule, if anything."""
     try:
-        step_size = rule.choose(line) if line.descends else 0.0
+        return rule.choose(line) if line.descends else 0.0, ""
     except RuleFault as fault:
-        return 0.0, "failed", str(fault)
-    inside = rule.safe or step_size <= line.analytic_step or line.is_inside(step_size)
-    return step_size, "running" if inside else "left-domain", ""
+        return 0.0, str(fault)
 
 
 def _judged(theory: Theory, record: Record, following: float) -> Theory:

@@ -171,12 +171,17 @@ def is_rule(rule: Any) -> bool:
 def fault_of(error: BaseException) -> str:
     """The exception, and the last line of the user's own code that it passed through."""
     ours = Path(__file__).parents[1]
-    frames = traceback.extract_tb(error.__traceback__)
-    frames = [frame for frame in frames if ours not in Path(frame.filename).parents]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    places = [(_file_of(frame), number) for frame, number in traceback.walk_tb(error.__traceback__)]
+    places = [place for place in places if ours not in Path(place[0]).parents]
+    own = [place for place in places if place[0] == places[0][0]]
     words = " ".join(str(error).split())[:200]
-    place = _place(own[-1].filename, own[-1].lineno or 0) if own else ""
-    return f"{type(error).__name__}{f' ({words})' * bool(words)}{place}"
+    return f"{type(error).__name__}{f' ({words})' * bool(words)}{_place(*own[-1]) if own else ''}"
+
+
+def _file_of(frame: FrameType) -> str:
+    """Code that was sent to another process has lost its file, but its module has not."""
+    name = frame.f_code.co_filename
+    return str(frame.f_globals.get("__file__", name)) if name == "<dynamic-code>" else name
 
 
 def _takes(function: Any, *arguments: str) -> bool:
@@ -239,7 +244,7 @@ def _place_of_return(call: Callable[[Line], Any], line: inner.Line, returned: An
                 sys.setprofile(None)
     if not frames or (code := frames[0].f_code).co_filename == __file__:
         return ""
-    return _place(code.co_filename, frames[0].f_lineno if again else code.co_firstlineno)
+    return _place(_file_of(frames[0]), frames[0].f_lineno if again else code.co_firstlineno)
 
 
 def _place(file: str, number: int) -> str:

@@ -118,6 +118,10 @@ def jupyter_home(tmp_path, monkeypatch):
         ("step_sizes", "len(results) == 4 and all(r.converged for r in results.values())"),
         ("lecture", "history.step_size[0] < 0.5 and history.step_size[-2] == 1"),
         (
+            "own_rule",
+            "found.wins().failed['leap'] == 0 and open('profile.pdf', 'rb').read(4) == b'%PDF'",
+        ),
+        (
             "tuning_an_image",
             "np.argmin([np.linalg.norm(r.solution - scene) for r in lab.results]) == 1",
         ),
