@@ -87,8 +87,9 @@ def digest(*things: Any) -> str:
         if isinstance(thing, np.generic):
             thing = thing.item()
         if thing is None or isinstance(thing, int | float | complex | str | bytes):
-            whole = isinstance(thing, float) and thing.is_integer()
-            total.update(f"{int(thing) if whole else thing!r};".encode())
+            if isinstance(thing, float) and thing.is_integer():
+                thing = int(thing)
+            total.update(f"{thing!r};".encode())
         elif isinstance(thing, np.ndarray) and thing.dtype != object:
             total.update(f"{thing.dtype}{thing.shape}".encode())
             total.update(np.ascontiguousarray(thing).data)

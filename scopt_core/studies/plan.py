@@ -70,7 +70,7 @@ def cases_of(
 ) -> list[Case]:
     """Problems × seeds × ρ. Only a function of the seed has more than one seed."""
     seeds = list(dict.fromkeys(range(int(seeds)) if isinstance(seeds, Integral) else listed(seeds)))
-    if not seeds or not all(isinstance(seed, Integral) and seed >= 0 for seed in seeds):
+    if not seeds or not all(isinstance(seed, Integral) and int(seed) >= 0 for seed in seeds):
         raise InputError("The seeds cannot be used: give a count from 1, or a list of seeds.")
     if relative and rhos is None:
         raise InputError("There is no ρ to be relative: give the factors as the values of ρ.")

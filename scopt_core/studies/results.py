@@ -17,7 +17,7 @@ from ..files.writing import write_atomically
 from .figures import constant_charts, plate, profile_chart
 from .formats import writer_for
 from .plan import Entry, cases_of, entries_of
-from .race import COSTS, check_cost
+from .race import COSTS, Cost, check_cost
 from .running import Run, stream
 
 if TYPE_CHECKING:
@@ -74,14 +74,11 @@ class Study:
         return dict(found)
 
     def ratios(self, cost: str = "iterations") -> dict[Run, float]:
-        """Each run's cost over the lowest on its case; infinite for a failure.
-
-        A count of 0 is taken as 1, since a rule may need no evaluation or no Cholesky at all.
-        """
+        """Each run's cost over the lowest on its case; infinite for a failure."""
         check_cost(cost)
-        least, found = 1e-9 if cost == "seconds" else 1, {}
+        found: dict[Run, float] = {}
         for runs in self.by_case().values():
-            costs = {run: max(run.cost[cost], least) for run in runs if run.cost}
+            costs = {run: _positive(run.cost, cost) for run in runs if run.cost}
             best = min(costs.values(), default=1)
             found |= {run: costs.get(run, math.inf) / best for run in runs}
         return found
@@ -133,12 +130,12 @@ class Study:
         It is NaN where any of them failed, since a mean of the rest would flatter.
         """
         check_cost(cost)
-        groups, least = defaultdict(list), 1e-9 if cost == "seconds" else 1
+        groups = defaultdict(list)
         for run in (run for runs in self.by_case().values() for run in runs):
             groups[run.entry.label].append(run)
         rows = []
         for runs in groups.values():
-            costs = [max(run.cost[cost], least) for run in runs if run.cost]
+            costs = [_positive(run.cost, cost) for run in runs if run.cost]
             failed, entry = len(runs) - len(costs), runs[0].entry
             mean = np.nan if failed else geometric_mean(costs)
             worst = max(runs, key=lambda run: run.cost[cost] if run.cost else math.inf)
@@ -160,6 +157,11 @@ class Study:
     def __repr__(self) -> str:
         head = f"<Study: {len(self._runs)} of {len(self.entries)} runs; by iterations>"
         return f"{head}\n{text_table(self.standings())}".encode("ascii", "replace").decode()
+
+
+def _positive(spent: Cost, cost: str) -> float:
+    """A count of 0 is taken as 1, since a rule may need no evaluation or no Cholesky at all."""
+    return max(spent[cost], 1e-9 if cost == "seconds" else 1)
 
 
 def _flat(run: Run, constants: Sequence[str]) -> dict[str, Any]:

@@ -21,7 +21,8 @@ def _factors(seed: int) -> GraphSelection:
     """Three common factors explain most of each variable, as they do for stocks or genes."""
     random = np.random.default_rng(seed)
     samples = random.standard_normal((30, 3)) @ random.standard_normal((3, 40))
-    return GraphSelection(np.corrcoef((samples + 0.5 * random.standard_normal((30, 40))).T), 0.1)
+    samples += 0.5 * random.standard_normal(samples.shape)
+    return GraphSelection(np.asarray(np.corrcoef(samples.T)), 0.1)
 
 
 SUITE = {

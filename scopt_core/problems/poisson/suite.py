@@ -24,8 +24,8 @@ def _stars(seed: int) -> PoissonImaging:
 
 SUITE = {
     "noise alone": lambda seed: _photographed(picture("camera", _SIDE), 30, None, seed),
-    "blur": lambda seed: _photographed(picture("camera", _SIDE), 100, "gaussian:1", seed),
     "zero counts": lambda seed: _photographed(picture("phantom", _SIDE), 10, "gaussian:1", seed),
+    "blur": lambda seed: _photographed(picture("camera", _SIDE), 100, "gaussian:1", seed),
     "bright, wide blur": lambda seed: _photographed(picture("coins", _SIDE), 5000, "disk:3", seed),
     "stars": _stars,
 }
