@@ -148,7 +148,11 @@ def _on_paper(element: str, style: Mapping[str, Any]) -> dict[str, Any]:
     if element in ("Image", "RGB"):
         return {**style, "interpolation": "none"}  # a vector file then holds every pixel
     if element == "Labels":
-        align = {"ha": style.get("align", "center"), "va": style.get("baseline", "center")}
+        baseline = style.get("baseline", "middle").replace("middle", "center")
+        align = {
+            "ha": style.get("align", "center"),
+            "va": baseline.replace("alphabetic", "baseline"),
+        }
         look = {"color": colour, "size": 11 * _POINTS, "parse_math": False, "clip_on": True} | align
         if backing := style.get("backing"):
             look["bbox"] = {"facecolor": "white", "alpha": backing, "linewidth": 0, "pad": 1}
@@ -159,6 +163,7 @@ def _on_paper(element: str, style: Mapping[str, Any]) -> dict[str, Any]:
         look |= {"sizes": sizes, "facecolor": colour, "edgecolor": edge}
     elif element in ("VSpans", "Polygons"):
         look |= {"facecolor": colour, "edgecolor": edge}
+        return {"facecolor": None, "hooks": [partial(_restyle, look, None)]}  # or spans warn
     else:
         look |= {"color": colour, "linestyle": style.get("dash", "solid")}
     return _stepped(style) | {"hooks": [partial(_restyle, look, style.get("offset"))]}
