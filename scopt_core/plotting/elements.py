@@ -34,10 +34,33 @@ def render(chart: Chart, backend: str, **place: Any) -> Any:
 def layout(plate: Plate) -> hv.Layout:
     if hasattr(builtins, "__IPYTHON__") and not hv.extension._loaded:
         hv.extension("bokeh", inline=True, logo=False)  # or a notebook would show only its name
-    whole = hv.Layout([compose(chart, *BACKENDS) for chart in plate.charts])
+    overlays = [compose(chart, *BACKENDS) for chart in plate.charts]
+    if plate.legend:
+        overlays[-1] = _with_legend(overlays[-1], plate.legend)
+    width, height = (round(70 * inches) for inches in plate.size)
+    for overlay, chart in zip(overlays, plate.charts, strict=True):
+        if chart.aspect is None:
+            overlay.opts(frame_width=width, frame_height=height, backend="bokeh")
+    whole = hv.Layout(overlays)
     for backend in BACKENDS:
         whole.opts(shared_axes=False, backend=backend)
     return whole.cols(plate.columns or len(plate.charts))
+
+
+def _with_legend(overlay: hv.Overlay, legend: Mapping[str, str | Series]) -> hv.Overlay:
+    """Each entry is a curve of one point, which draws nothing but its key."""
+    options = {backend: overlay.opts.get("plot", backend).kwargs for backend in BACKENDS}
+    corner = {axis: [options["bokeh"][f"{axis}lim"][0]] for axis in "xy"}
+    keys = []
+    for name, look in legend.items():
+        colour, dash = (look, "solid") if isinstance(look, str) else (look.colour, look.dash)
+        key = _element(Mark("Curve", corner, {"colour": colour, "dash": dash}), BACKENDS)
+        keys.append(key.relabel(name))
+    whole = hv.Overlay([*overlay, *keys])
+    for backend in BACKENDS:
+        shown = {"show_legend": True, "legend_position": "right"}
+        whole.opts(**options[backend] | shown, backend=backend)
+    return whole
 
 
 def compose(chart: Chart, *backends: str) -> hv.Overlay:

@@ -40,6 +40,7 @@ def profile_chart(study: "Study", cost: str) -> Chart:
         x_scale="log",
         x_range=(1, last),
         y_range=(-0.02, 1.02),
+        legend={each.name: each.colour for each in series},
     )
 
 
@@ -85,6 +86,7 @@ def _curves(groups: dict[str, Any], name: str, values: list[float], unit: str) -
         across=name,
         x_scale="log" if values[0] > 0 and values[-1] >= 10 * values[0] else "linear",
         y_scale="log",
+        legend={each.name: each.colour for each in series},
     )
 
 

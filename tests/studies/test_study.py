@@ -182,4 +182,11 @@ def test_tables_and_figures(tmp_path):
     )
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     assert "1 failed" in (tmp_path / "a.constant.svg").read_text(encoding="utf-8")
-    assert type(found.against("share")).__module__.startswith("holoviews")
+
+
+def test_a_profile_names_its_curves_in_holoviews(found):
+    import holoviews as hv
+    from bokeh.models import Legend
+
+    (legend,) = hv.render(found.profile(), backend="bokeh").select({"type": Legend})
+    assert [item.label.value for item in legend.items] == STEPS
