@@ -4,6 +4,7 @@ A run is filed under a digest of its data, its settings and its rule's code, so 
 answers for a run that would now go otherwise.
 """
 
+import dis
 import hashlib
 import json
 import os
@@ -148,8 +149,10 @@ def _definition(thing: ModuleType | FunctionType | type) -> list[Any]:
 
 
 def _names(code: CodeType) -> list[str]:
+    """Of the globals that it reads."""
     inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names(each))
-    return [*code.co_names, *inner]
+    own = (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    return [*own, *inner]
 
 
 def _is_installed(thing: Any) -> bool:

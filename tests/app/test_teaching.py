@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from scopt_core.engine.steps import STEP_RULES
 from scopt_core.problems.custom import playground
 
 HUBS = {"problem": "graph", "data": "hubs", "p": 40, "n": 20, "rho": 0.15}
@@ -128,7 +129,7 @@ def test_each_piece_of_theory_is_a_toggle(open_app):
 
 def test_the_playground_follows_the_start_and_rho(open_app):
     tab = open_app(mode="playground")
-    assert len(tab.drawn("plane-paths", "x")["x"]) == 6
+    assert len(tab.drawn("plane-paths", "x")["x"]) == len(STEP_RULES)
     (x,), (y,) = (tab.data("plane-escapes")[axis] for axis in "xy")
     assert playground.polygon_problem().value(np.array([x, y])) == np.inf
     assert len(tab.data("plane-ellipses")["x"]) == len(tab.data("plane-targets")["x"]) > 3
