@@ -79,5 +79,12 @@ def _write(
         plate = plotting.convergence(results)
         export.write_atomically(path, plotting.to_bytes(plate, name.removeprefix("plot-")))
     else:
-        export.save(path, loaded.problem, results[winner], settings, start=loaded.start)
+        export.save(
+            path,
+            loaded.problem,
+            results[winner],
+            settings,
+            start=loaded.start,
+            origin=loaded.origin,
+        )
     say(f"Wrote {path}.")

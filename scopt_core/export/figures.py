@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..engine.problem import Problem
+from ..files.images.origin import rows_run_up
 from ..kinds.catalogue import kind_of
+from ..kinds.parts import FinishedRun
 from ..plotting import (
     FAINT,
     FOUND,
@@ -39,12 +40,11 @@ def convergence_figure(
     return to_matplotlib(convergence(results, iterations, optima))
 
 
-def solution_plate(problem: Problem, solution: np.ndarray) -> Plate:
-    """Pictures, of which the last sets the grey scale of all, or else the entries as stems."""
-    if pictures := kind_of(problem).pictures(problem, solution):
-        white = float([*pictures.values()][-1].max())
-        charts = [picture(title, pixels, white) for title, pixels in pictures.items()]
-        return Plate(charts, columns=3)
+def solution_plate(run: FinishedRun) -> Plate:
+    """Its pictures, or else its entries as stems."""
+    solution, step = run.result.solution, -1 if rows_run_up(run.origin) else 1
+    if pictures := kind_of(run.problem).pictures(run.problem, solution):
+        return Plate([picture(title, levels[::step], 1) for title, levels in pictures.items()], 3)
     (chosen,) = np.nonzero(solution := solution.ravel())
     x, y = chosen + 1, solution[chosen]
     marks = [

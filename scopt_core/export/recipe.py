@@ -1,5 +1,6 @@
 """The script and the command line that repeat a run, and a zip of them with their data."""
 
+import json
 import keyword
 import textwrap
 import zipfile
@@ -118,6 +119,8 @@ def bundle(run: FinishedRun) -> bytes:
         if note := missing_rule(run):
             archive.writestr("README.txt", note + "\n")
         archive.writestr(_DATA, problem_bytes(run.problem))
+        if camera := (run.origin or {}).get("camera"):  # takes the result back to raw units
+            archive.writestr("camera.json", json.dumps(camera) + "\n")
         if run.start is not None:
             archive.writestr(_START, npz_bytes({"x": run.start}))
     return stream.getvalue()

@@ -50,6 +50,10 @@ class Kind:
         """At `values.rho`, or at a default if that is None."""
         raise NotImplementedError
 
+    def posing_notes(self, data: Any, values: Values) -> tuple[str, ...]:
+        """Sentences on what `pose` does to its inputs, or finds amiss in them."""
+        return ()
+
     def read_solution(self, source: Source, variable: str | None, values: Values) -> np.ndarray:
         """An array like the solution, such as a truth or a start."""
         matrix = read_matrix(source, variable=variable)
@@ -111,7 +115,7 @@ class Kind:
         return {}
 
     def pictures(self, problem: Any, solution: np.ndarray) -> dict[str, np.ndarray]:
-        """For the report, by title. With none, the entries are drawn as stems."""
+        """For the report, by title, with greys from 0 to 1. With none, x is drawn as stems."""
         return {}
 
     def highlights(self, result: Result) -> Highlights:

@@ -117,7 +117,7 @@ def coefficient_paths(
 
 
 def picture(title: str, pixels: np.ndarray, white: float = 255, detail: str = "") -> Chart:
-    """Grey levels from 0 to `white`, or 8-bit colour."""
+    """Grey levels from 0 to `white`, or colours: as bytes, or as floats up to 1."""
     grey = Mark("Image", pixels, {"cmap": "gray", "clim": (0, white if white > 0 else 1)})
     mark = grey if pixels.ndim == 2 else Mark("RGB", pixels)
     height, width = pixels.shape[:2]

@@ -89,7 +89,7 @@ def test_a_picture_has_every_pixel_in_the_colours_of_the_screen(lab, saved):
         np.testing.assert_array_equal((pixels == list(bytes.fromhex(colour[1:]))).all(2), entries)
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 def test_a_step_keeps_its_trials_and_the_edge_of_the_domain(lab, saved):
     lab.settle(True, problem="graph", solver="newton", step="backtracking", mode="inspect", p=40)
     lab._session.timeline.seek(0)

@@ -1,6 +1,7 @@
 """Datasets, problems and records as entries of the manifest, and back."""
 
 from dataclasses import asdict, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scopt_core.datasets import Dataset
 from scopt_core.engine.problem import Problem
 from scopt_core.engine.records import Counts, LineEnds, Trial
 from scopt_core.export import problem_file
+from scopt_core.files.images.origin import checked_origin
 from scopt_core.kinds.catalogue import KINDS, kind_of
 from scopt_core.kinds.parts import Channels
 from scopt_core.options import Values
@@ -40,6 +42,10 @@ def dataset_entry(dataset: Dataset, writer: Writer) -> Entry:
         value = getattr(dataset, field.name)
         if field.name == "channels":
             entry[field.name] = [dataset_entry(channel, writer) for channel in value]
+        elif "from_plain" in field.metadata and value is not None:
+            entry[field.name] = asdict(value)
+        elif field.name == "origin" and value is not None:
+            entry[field.name] = value
         elif field.name in (*_TEXTS, *_NUMBERS, *_LISTS) and value is not None:
             entry[field.name] = list(map(str, value)) if field.name in _LISTS else value
         elif value is not None:
@@ -51,14 +57,16 @@ def dataset_from(entry: Entry, reader: Reader) -> Dataset:
     def value(name: str, stored: Any) -> Any:
         if name == "channels":
             return tuple(dataset_from(channel, reader) for channel in stored)
+        if name == "origin":
+            return checked_origin(stored)
         if name in _LISTS:
             return tuple(map(str, stored))
         return (_TEXTS | _NUMBERS).get(name, reader.array)(stored)
 
     # In version 1 a colour image also had the fields of its first channel.
     cls = _classes()[entry["kind"]]
-    names = [field.name for field in fields(cls)]
-    return cls(**{name: value(name, entry[name]) for name in names if name in entry})
+    makers = {f.name: f.metadata.get("from_plain", partial(value, f.name)) for f in fields(cls)}
+    return cls(**{name: make(entry[name]) for name, make in makers.items() if name in entry})
 
 
 def problem_entry(problem: Problem, writer: Writer, built_in: bool) -> Entry:

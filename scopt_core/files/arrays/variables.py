@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from .. import limits
+from ..blocks import Box
 from ..source import File
 from ..wording import named, quoted
 
@@ -18,6 +19,8 @@ class Variable:
     shape: tuple[int, ...]
     kind: str  # "numbers", "text", or "objects" for what cannot be read
     load: Callable[[], np.ndarray]
+    part: Callable[[Box], np.ndarray] | None = None  # if that can be read without the rest
+    dtype: np.dtype | None = None  # if it is known unread
 
     @property
     def rank(self) -> int:
