@@ -3,16 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import plotting
 from ..errors import InputError
 from ..plotting import Chart, Plate, Series
-
-if TYPE_CHECKING:
-    from .results import Study
+from .tally import Tally
 
 _DASHES = ("solid", "dashed", "dashdot", "dotted")
 _UNITS = {
@@ -22,7 +20,7 @@ _UNITS = {
 }
 
 
-def profile_chart(study: "Study", cost: str) -> Chart:
+def profile_chart(study: Tally, cost: str) -> Chart:
     """Each curve ends at the share that its method solved. Equal curves differ in their dashes."""
     profiles = study.profiles(cost)
     last = 1.1 * max([2.0, *(ratio for corners in profiles.values() for ratio, _, _ in corners)])
@@ -44,7 +42,7 @@ def profile_chart(study: "Study", cost: str) -> Chart:
     )
 
 
-def constant_charts(study: "Study", names: Sequence[str], cost: str) -> list[Chart]:
+def constant_charts(study: Tally, names: Sequence[str], cost: str) -> list[Chart]:
     """Curves for one constant. For two, a heat map for each method that reads either."""
     names = list(names or study.constants[:2])
     if not 0 < len(set(names)) == len(names) <= 2 or not set(names) <= set(study.constants):

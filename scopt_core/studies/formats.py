@@ -4,17 +4,15 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import plotting
 from ..errors import InputError
 from ..export.tables import csv_bytes
 from .figures import constant_charts, plate, profile_chart
+from .tally import Tally
 
-if TYPE_CHECKING:
-    from .results import Study
-
-Writer = Callable[["Study", str], bytes]  # of a study and a cost
+Writer = Callable[[Tally, str], bytes]  # of a study and a cost
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "#$%&_{}"},
@@ -63,7 +61,7 @@ def _csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
 
 
 def _figure(file_format: str, of_constants: bool) -> Writer:
-    def write(study: "Study", cost: str) -> bytes:
+    def write(study: Tally, cost: str) -> bytes:
         charts = constant_charts(study, (), cost) if of_constants else [profile_chart(study, cost)]
         return plotting.to_bytes(plate(charts), file_format)
 
