@@ -90,14 +90,17 @@ def _scale_for(pixels: np.ndarray) -> Scale:
     some = some[np.isfinite(some)]
     if not some.size:
         return Scale()
-    low, under, sky, bright, high = map(float, np.quantile(some, (0.001, 0.16, 0.5, 0.99, 0.999)))
+    shares = 0.001, 0.16, 0.5, 0.7, 0.9, 0.99, 0.999
+    low, under, sky, over, lit, bright, high = map(float, np.quantile(some, shares))
     # A sky is mostly empty, and most of what stands out from it is far fainter than the brightest.
-    noise = max(sky - under, 0.002 * (high - sky), float((some == np.rint(some)).all()))
+    spread = sky - under if under > low else 2 * (over - sky)  # a restored sky is clipped at zero
+    noise = max(spread, 0.002 * (high - sky), float((some == np.rint(some)).all()))
     sources = some[some > sky + 5 * noise]
     if 20 <= sources.size < 0.3 * some.size:
         usual, brightest = map(float, np.quantile(sources, (0.5, 0.998)))
-        if usual - low < 0.25 * (brightest - low) and bright - low < 0.7 * (brightest - low):
-            knee = min((usual - low) / 2, sky - low + 5 * noise)
+        heights = (np.array([lit, usual, bright]) - low) / (brightest - low)
+        if (heights < (0.22, 0.25, 0.7)).all():
+            knee = min(max(sky - low + 5 * noise, (usual - low) / 8), (usual - low) / 2)
             white = min(brightest, low + _DEEPEST * knee)
             return Scale(low, white, 2 ** round(math.log2((white - low) / knee)))
     if high <= low:

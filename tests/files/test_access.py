@@ -102,6 +102,7 @@ def test_axes_are_named_where_the_file_does_not_say(saved, refused):
     assert look(thin, "zyx") == ("ZYX", (5, 37, 4))
     assert look(saved("a", np.save, CUBE[:, None]), "ZCYX") == ("ZYX", CUBE.shape)
     assert look(saved("a", scipy.io.savemat, {"a": CUBE}))[0] == "YXQ"
+    assert look(saved("a", np.save, np.ones((2, 2, 2, 6, 7))))[0] == "QQQYX"
     refused("3 letters", look, thin, "YX")
     for axes in ("ZZX", "AYX", "YYX"):
         refused("not understood", look, thin, axes)

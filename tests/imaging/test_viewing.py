@@ -75,3 +75,10 @@ def test_channels_are_shown_in_the_colours_that_their_file_gives_them():
     tints = [[0, 0, 255], [0, 255, 0], [255, 0, 255]]
     shown = stretch_for(pixels, {"tints": tints}).shown(pixels)
     np.testing.assert_array_equal(255 * shown[0], tints)
+
+
+@pytest.mark.parametrize("scene", ["filaments", "microtubules", "cell", "stars"])
+def test_only_a_sky_is_shown_on_a_curve(scene, data_dir):
+    """A curve would fatten filaments, and hide what a restoration has gained."""
+    truth = np.load(data_dir / "scenes" / f"{scene}.npz")["truth"]
+    assert bool(stretch_for(truth).of(0).depth) == (scene == "stars")

@@ -5,12 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from ...errors import InputError
 from .. import limits
 from ..arrays.variables import Variable, load
 from ..blocks import Box, box_shape, whole
 from ..source import File
-from ..wording import dimensions
 from .origin import Origin
 from .rasters import Raster
 
@@ -24,8 +22,6 @@ def array_raster(file: File, item: Variable, origin: Origin, guess: bool = True)
     """
     kept = [at for at, n in enumerate(item.shape) if n > 1 or len(item.shape) == 2]
     shape = (1,) * (2 - len(kept)) + tuple(item.shape[at] for at in kept)
-    if len(shape) > 4 and guess:
-        raise InputError(f"{file.name} holds a {dimensions(shape)} array; save one 2-D slice.")
     matlab = file.format.startswith("MAT")
     colour = guess and len(shape) > 2 and file.format != "FITS"
     colour = colour and (shape[2] == 3 if matlab else shape[-1] in (3, 4))

@@ -106,6 +106,8 @@ def _plane(
 ) -> tuple[np.ndarray, int, Origin]:
     """Rows × columns × channels, and how many planes all the images of the file have."""
     rasters = rasters_of(file, variable, usual)
+    if "shape" in rasters[0].origin and len(shape := rasters[0].shape) > 4:  # an unlabelled array
+        raise InputError(f"{file.name} holds a {dimensions(shape)} array; save one 2-D slice.")
     counts = [raster.count("PQTZ") for raster in rasters]
     plane = _pick(file, "plane", plane, sum(counts))
     which = int(np.searchsorted(np.cumsum(counts), plane, side="right"))
