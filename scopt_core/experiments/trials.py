@@ -13,7 +13,7 @@ from ..engine.records import Record, Result
 from ..engine.running import solve
 from ..engine.settings import Settings
 from ..plotting import Chart, Plate, nth_series
-from .race import lowest_objective
+from ..studies.race import lowest_objective
 
 
 @dataclass(frozen=True, kw_only=True)

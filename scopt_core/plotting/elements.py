@@ -11,6 +11,7 @@ import holoviews.plotting.bokeh  # first, so that it is the current backend if t
 import holoviews.plotting.mpl
 import numpy as np
 from bokeh.embed import file_html
+from bokeh.models import Plot
 from bokeh.resources import INLINE
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import offset_copy
@@ -38,7 +39,14 @@ def render(chart: Chart, backend: str, **place: Any) -> Any:
 def layout(plate: Plate) -> hv.Layout:
     if hasattr(builtins, "__IPYTHON__") and not hv.extension._loaded:
         hv.Store.set_display_hook("html+js", hv.core.LabelledData, _framed)
-    whole = hv.Layout([compose(chart, *BACKENDS) for chart in plate.charts])
+    overlays = [compose(chart, *BACKENDS) for chart in plate.charts]
+    if plate.legend:
+        overlays[-1] = _with_legend(overlays[-1], plate.legend)
+    width, height = (round(70 * inches) for inches in plate.size)
+    for overlay, chart in zip(overlays, plate.charts, strict=True):
+        if chart.aspect is None:
+            overlay.opts(frame_width=width, frame_height=height, backend="bokeh")
+    whole = hv.Layout(overlays)
     for backend in BACKENDS:
         whole.opts(shared_axes=False, backend=backend)
     return whole.cols(plate.columns or len(plate.charts))
@@ -47,10 +55,28 @@ def layout(plate: Plate) -> hv.Layout:
 def _framed(shown: Any) -> tuple[dict[str, str], dict]:
     """For a notebook, until its user calls `hv.extension`, whose display fetches from a CDN."""
     with LOCK:
-        page = file_html(hv.render(shown, backend="bokeh"), INLINE)
-    height = 340 * (shown.shape[0] if isinstance(shown, hv.Layout) else 1)
+        drawn = hv.render(shown, backend="bokeh")
+    page, plots = file_html(drawn, INLINE), drawn.select({"type": Plot})
+    tallest = max((plot.frame_height or plot.height or 0 for plot in plots), default=300)
+    height = (tallest + 120) * (shown.shape[0] if isinstance(shown, hv.Layout) else 1)
     size = f'width="100%" height="{height}" style="border:0"'
     return {"text/html": f'<iframe title="Plot" {size} srcdoc="{escape(page)}"></iframe>'}, {}
+
+
+def _with_legend(overlay: hv.Overlay, legend: Mapping[str, str | Series]) -> hv.Overlay:
+    """Each entry is a curve of one point, which draws nothing but its key."""
+    options = {backend: overlay.opts.get("plot", backend).kwargs for backend in BACKENDS}
+    corner = {axis: [options["bokeh"][f"{axis}lim"][0]] for axis in "xy"}
+    keys = []
+    for name, look in legend.items():
+        colour, dash = (look, "solid") if isinstance(look, str) else (look.colour, look.dash)
+        key = _element(Mark("Curve", corner, {"colour": colour, "dash": dash}), BACKENDS)
+        keys.append(key.relabel(name))
+    whole = hv.Overlay([*overlay, *keys])
+    for backend in BACKENDS:
+        shown = {"show_legend": True, "legend_position": "right"}
+        whole.opts(**options[backend] | shown, backend=backend)
+    return whole
 
 
 def compose(chart: Chart, *backends: str) -> hv.Overlay:
