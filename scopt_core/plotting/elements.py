@@ -13,6 +13,7 @@ import numpy as np
 from bokeh.embed import file_html
 from bokeh.models import Plot
 from bokeh.resources import INLINE
+from holoviews.core.dimension import LabelledData
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import offset_copy
 
@@ -38,7 +39,7 @@ def render(chart: Chart, backend: str, **place: Any) -> Any:
 
 def layout(plate: Plate) -> hv.Layout:
     if hasattr(builtins, "__IPYTHON__") and not hv.extension._loaded:
-        hv.Store.set_display_hook("html+js", hv.core.LabelledData, _framed)
+        hv.Store.set_display_hook("html+js", LabelledData, _framed)
     overlays = [compose(chart, *BACKENDS) for chart in plate.charts]
     if plate.legend:
         overlays[-1] = _with_legend(overlays[-1], plate.legend)
