@@ -57,7 +57,11 @@ def _framed(shown: Any) -> tuple[dict[str, str], dict]:
     """For a notebook, until its user calls `hv.extension`, whose display fetches from a CDN."""
     with LOCK:
         drawn = hv.render(shown, backend="bokeh")
-    page, plots = file_html(drawn, INLINE), drawn.select({"type": Plot})
+    plots = list(drawn.select({"type": Plot}))
+    for plot in plots:
+        if plot.frame_width:
+            plot.sizing_mode = None  # Bokeh warns of a fixed size that is given by the frame
+    page = file_html(drawn, INLINE)
     tallest = max((plot.frame_height or plot.height or 0 for plot in plots), default=300)
     height = (tallest + 120) * (shown.shape[0] if isinstance(shown, hv.Layout) else 1)
     size = f'width="100%" height="{height}" style="border:0"'
