@@ -1,5 +1,6 @@
 """A Python file of step rules. Loading one runs it, so only its owner's own word may load it."""
 
+import codecs
 import linecache
 import os
 import sys
@@ -32,9 +33,13 @@ def load_rules(path: str | os.PathLike[str]) -> dict[str, Named]:
     except OSError as error:
         reason = (error.strerror or "unknown error").lower()
         raise InputError(f"Cannot read {path} ({reason}): give a Python file of rules.") from None
+    try:  # Python itself refuses the UTF-16 that Windows PowerShell writes
+        wide = source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = source.decode("utf-16") if wide else decode_source(source)
+    except (SyntaxError, ValueError, LookupError):
+        raise InputError(f"{file.name} is not text in UTF-8: save it in that encoding.") from None
     try:
-        code = compile(source, file, "exec", dont_inherit=True)
-        lines = decode_source(source).splitlines(keepends=True)
+        code, lines = compile(text, file, "exec", dont_inherit=True), text.split("\n")
     except (SyntaxError, ValueError) as error:
         where = f" at line {number}" if (number := getattr(error, "lineno", None)) else ""
         raise InputError(

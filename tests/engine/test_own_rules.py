@@ -242,6 +242,16 @@ def test_a_bad_file_gets_a_sentence(tmp_path, text, words):
         load_rules(tmp_path / "rules.py")
 
 
+def test_the_encoding_of_a_file(tmp_path):
+    text, path = "# règle\r\ndef full(line):\r\n    return 1\r\n", tmp_path / "rules.py"
+    for encoding in ("utf-8", "utf-8-sig", "utf-16"):
+        path.write_bytes(text.encode(encoding))
+        assert list(load_rules(path)) == ["full"]
+    path.write_bytes(text.encode("cp1252"))
+    with pytest.raises(InputError, match="UTF-8"):
+        load_rules(path)
+
+
 def test_a_saved_name_runs_no_code():
     assert stored_step("formula:1") == restored_step("formula:1") == "formula:1"
     absent = restored_step(stored_step(greedy))
