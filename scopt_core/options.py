@@ -18,6 +18,10 @@ class Attachment:
     """The type of an option whose value is a file. Its name ends in `_file`."""
 
 
+class MissingFile(InputError):
+    """Nothing is wrong with the settings, but they ask for a file that has not come yet."""
+
+
 @dataclass(frozen=True, eq=False)
 class Option:
     """None and "" stand for a default that depends on the data or on another option."""
@@ -39,6 +43,8 @@ class Option:
     flag: str | None = ""  # on the command line, if not its name; None if it has none
     implies: Mapping[str, Any] = field(default_factory=dict)  # what else its flag sets
     parse: Callable[[str], Mapping[str, Any]] | None = None  # for a flag with several meanings
+    # Whether an array looks like this file, for a solution of this shape.
+    fits: Callable[[Any, tuple[int, ...]], bool] | None = None
 
     @property
     def role(self) -> str:
@@ -105,6 +111,7 @@ def attachment(switch: str, label: str, role: str, what: str, **more: Any) -> tu
         implies={switch: True},
         per_file=more.get("per_file", False),
         parse=more.pop("parse", None),
+        fits=more.pop("fits", None),
     )
     return Option(switch, bool, False, label, flag=None, **more), file
 
@@ -114,7 +121,7 @@ def attached(values: Values, file: Option) -> Any:
     if not file.when(values):
         return None
     if (source := getattr(values, file.name)) is None:
-        raise InputError(
+        raise MissingFile(
             f"There is no file for {file.label} yet: drop one, or choose another option."
         )
     return source

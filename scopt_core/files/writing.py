@@ -23,10 +23,10 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def replacing(path: str | os.PathLike[str], mode: int = 0o666) -> Iterator[IO[bytes]]:
     """A reader sees the old file or the new one, and a failure leaves the old one as it was."""
     with _draft(path) as (target, draft):
-        draft.touch(exist_ok=False)
+        draft.touch(mode, exist_ok=False)
         with draft.open("wb") as stream:
             yield stream
             stream.flush()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..files.matrices import list_variables
 from ..options import Option, attachment
+from .likeness import like_solution
 
 
 def named_choices(names: Sequence[str]) -> dict[str, str]:
@@ -31,9 +32,14 @@ NOISE = Option(
     step=0.01,
 )
 WITH_TRUTH, TRUTH = attachment(
-    "with_truth", "Score against a truth", "truth", "the truth", per_file=True
+    "with_truth", "Score against a truth", "truth", "the truth", per_file=True, fits=like_solution
 )
 WITH_START, START = attachment(
-    "with_start", "Start from a file", "start", "the starting point", per_file=True
+    "with_start",
+    "Start from a file",
+    "start",
+    "the starting point",
+    per_file=True,
+    fits=like_solution,
 )
 COMPANIONS = WITH_TRUTH, TRUTH, WITH_START, START

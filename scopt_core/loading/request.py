@@ -19,7 +19,7 @@ from ..kinds.catalogue import KINDS, kind_of
 from ..kinds.kind import Kind
 from ..kinds.parts import FILE, Channels, Dataset, Recipe
 from ..kinds.shared_options import COMPANIONS, START, TRUTH
-from ..options import Attachment, Option, Values, attached, defaults
+from ..options import Attachment, MissingFile, Option, Values, attached, defaults
 
 GIVEN = "given"  # of `values.data`, for an object of the user's
 
@@ -73,7 +73,7 @@ def recipes_for(
 
 
 def _no_data(_: Values) -> Dataset:
-    raise InputError("This problem has no built-in sample: drop a file.")
+    raise MissingFile("This problem has no built-in sample: drop a file.")
 
 
 def kind_for(dataset: object) -> Kind | None:

@@ -71,12 +71,14 @@ def sweep(
     pieces = np.array_split(np.arange(len(values)), chunks or (1 if executor is None else usual))
     paths = [Path(problem, [values[place] for place in piece], start) for piece in pieces]
     return (
-        _point(problem, int(pieces[path][place]), result, truth)
+        measured_point(problem, int(pieces[path][place]), result, truth)
         for path, place, result in solve_paths(paths, settings, executor, cancel)
     )
 
 
-def _point(problem: Problem, place: int, result: Result, truth: np.ndarray | None) -> SweepPoint:
+def measured_point(
+    problem: Problem, place: int, result: Result, truth: np.ndarray | None
+) -> SweepPoint:
     data_fit, penalty = kind_of(problem).fit_and_penalty(problem, result)
     return SweepPoint(
         place=place,

@@ -12,6 +12,7 @@ from ...export.tables import variable_names
 from ...files.matrices import read_matrix
 from ...files.source import Source
 from ...kinds.kind import Highlights, Kind
+from ...kinds.likeness import like_weights
 from ...kinds.parts import TABLE, Dataset, Recipe
 from ...kinds.shared_options import SEED, TRANSPOSE, VARIABLE
 from ...options import Option, Values, attached, attachment
@@ -40,7 +41,9 @@ _INPUT = Option(
 )
 _CORRELATIONS = Option("correlations", bool, True, "Standardise samples", flag="standardize")
 _DIAGONAL = Option("penalize_diagonal", bool, True, "Penalise the diagonal")
-_WEIGHTED, _WEIGHTS = attachment("weighted", "Weights from a file", "weights", "the weights")
+_WEIGHTED, _WEIGHTS = attachment(
+    "weighted", "Weights from a file", "weights", "the weights", fits=like_weights
+)
 _SIZES = (
     Option("p", int, 60, "Variables p", least=2, most=10_000),
     Option("n", int, 400, "Samples n", least=2, most=1_000_000),

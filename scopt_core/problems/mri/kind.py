@@ -23,6 +23,7 @@ from ...imaging.kind import (
     place,
 )
 from ...imaging.penalties.named import PENALTIES
+from ...kinds.likeness import like_mask
 from ...kinds.parts import FILE, PICTURE, SPECTRUM, Criterion, Dataset, Recipe
 from ...kinds.shared_options import NOISE, SEED, VARIABLE
 from ...options import Attachment, Option, Values, labelled
@@ -65,6 +66,7 @@ _MASK_FILE = Option(
     "a mask, if it is apart",
     f"A file; or {', '.join(MASK_KINDS)}, to simulate a scan.",
     parse=_mask_flag,
+    fits=like_mask,
     per_file=True,
 )
 _SCAN = (

@@ -7,6 +7,7 @@ from typing import Any
 from ...imaging.kind import penalty_option
 from ...imaging.operators.padding import BOUNDARIES
 from ...imaging.penalties.named import PENALTIES
+from ...kinds.likeness import like_light, like_mask, like_psf
 from ...kinds.parts import FILE
 from ...options import Attachment, Option, Values, attachment, labelled
 
@@ -97,7 +98,11 @@ CAMERA = (
     Option("ignore_nan", bool, False, "Ignore NaN pixels"),
 )
 MASKED, IGNORE = attachment(
-    "masked", "Ignore pixels marked in a file", "ignore", "a mask, nonzero on bad pixels"
+    "masked",
+    "Ignore pixels marked in a file",
+    "ignore",
+    "a mask, nonzero on bad pixels",
+    fits=like_mask,
 )
 PSF = Option(
     "psf_file",
@@ -108,6 +113,7 @@ PSF = Option(
     "or airy:NA:WAVELENGTH[:PIXEL] in nm.",
     when=lambda values: values.blur == FILE,
     implies={"blur": FILE},
+    fits=like_psf,
 )
 BLUR = (
     Option(
@@ -215,6 +221,7 @@ BACKGROUND_FILE = Option(
     "the background",
     flag=None,
     implies={"with_background": True},
+    fits=like_light,
     per_file=True,
     when=lambda values: values.with_background and not _simulated(values),
 )
