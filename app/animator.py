@@ -13,6 +13,7 @@ from .screen import Screen
 from .state import kernels
 from .state.jobs import explain
 from .state.session import Session
+from .state.tab import Tab
 from .views.elements import Markup, paragraph
 
 TICK_SECONDS = 0.02
@@ -33,8 +34,13 @@ class _State(NamedTuple):
 
 
 class Animator:
-    def __init__(self, session: Session, screen: Screen, standalone: bool) -> None:
+    def __init__(
+        self, session: Session, screen: Screen, standalone: bool, tab: Tab | None = None
+    ) -> None:
         self._session, self._screen, self._standalone = session, screen, standalone
+        self._tab = tab
+        if tab is not None:
+            screen.browser.greeted = tab.greet
         self._clock: asyncio.Task[None] | None = None
         self._closed = False
         self._drawn: _State | None = None
@@ -74,6 +80,8 @@ class Animator:
                 self.tick()
 
         served = document and document.session_context
+        if served and self._tab:
+            self._tab.connected = lambda: bool(served.session and served.session.connection_count)
         while not self._closed:
             try:
                 if not served:
@@ -100,6 +108,8 @@ class Animator:
         # later, so that a mixture could reach the browser out of order.
         with pn.io.hold():
             session.poll()
+            if self._tab:
+                self._tab.poll()
             browser.chase()
         if browser.drawn and not session.loader.busy:  # sooner, it would slow the page's start
             kernels.start_compiling()

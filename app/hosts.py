@@ -51,6 +51,8 @@ class Hosts:
         number = _number(address)
         self._everywhere = number.is_unspecified if number else not address
         self._names = {"localhost", address.lower(), *(site.name for site in self._allowed)}
+        local = number.is_loopback if number else address.lower() == "localhost"
+        self.shared = bool(self._allowed or self._prefix) or not local  # others may reach it
         if self._everywhere:
             own = socket.gethostname().lower()
             short = own.partition(".")[0]

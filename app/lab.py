@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import panel as pn
 
 from scopt_core import InputError, Result
+from scopt_core.kinds.parts import FILE
 
 from . import notebook
 from .animator import TICK_SECONDS, Animator
@@ -18,45 +20,65 @@ from .notebook_input import GivenFiles
 from .screen import Screen
 from .server import serve
 from .state import workspace
-from .state.choices import Choices
+from .state.arrival import without_absent
+from .state.choices import FOR_NEW_DATA, Choices
+from .state.keeper import Keeper
 from .state.links import from_query
 from .state.session import Session
+from .state.tab import Tab
+from .state.tuning_target import TuningTarget
 from .views.page import Page
 from .views.plots import Look, Plots
+from .views.problem_view import view_of
 
 
 class Lab(pn.viewable.Viewer):
     """SCOPT Lab. Make one with `scopt_app.show`."""
 
     def __init__(
-        self, given: Any = None, choices: Mapping[str, Any] | None = None, standalone: bool = False
+        self,
+        given: Any = None,
+        choices: Mapping[str, Any] | None = None,
+        standalone: bool = False,
+        keeper: Keeper | None = None,
     ) -> None:
         super().__init__()
         self._given = given
-        self._session = session = Session()
-        values = {}
+        self._session = session = Session(_sketch)
+        values, choices = {}, dict(choices or {})
         if isinstance(given, GivenFiles):
             session.loader.files.update(given)
         elif given is not None:
             values = session.loader.give(given)
-        if (lesson := (choices or {}).get("lesson")) in LESSONS:
-            values = choices_for(lesson)
-        session.choices.change(**values | dict(choices or {}))
+        if (lesson := choices.get("lesson")) in LESSONS:
+            session.choices.change(**values)
+            session.open_lesson(choices_for(lesson) | choices)
+        else:
+            session.choices.change(**values | choices)
         session.loader.sync()
         look = Look(session.choices.dark, session.choices.present)
-        self._screen = Screen(Page(session, Plots(look), standalone))
+        self._tab = Tab(session, keeper, offering=given is None) if keeper else None
+        self._screen = Screen(Page(session, Plots(look), standalone, self._tab))
         self._screen.refresh()
-        self._animator = Animator(session, self._screen, standalone)
+        self._animator = Animator(session, self._screen, standalone, self._tab)
 
     @classmethod
     def from_link(
-        cls, query: Mapping[str, str], given: Any = None, choices: Mapping[str, Any] | None = None
+        cls,
+        query: Mapping[str, str],
+        keeper: Keeper | None = None,
+        given: Any = None,
+        choices: Mapping[str, Any] | None = None,
     ) -> "Lab":
         """The app of one tab, in which the settings in its URL override `choices`."""
         linked, refused = from_query(query)
-        lab = cls(given, {**(choices or {}), **linked}, standalone=True)
+        if fileless := given is None and linked.get("data") == FILE:
+            linked |= without_absent(linked, {}) | {"data": ""} | FOR_NEW_DATA
+        lab = cls(given, {**(choices or {}), **linked}, standalone=True, keeper=keeper)
         if refused:
             lab._session.report(f"The link has no valid value for {', '.join(refused)}: left out.")
+        elif fileless:
+            lab._session.report("A link cannot hold a file, so this is a sample: drop the file.")
         return lab
 
     @property
@@ -105,6 +127,8 @@ class Lab(pn.viewable.Viewer):
     def close(self) -> None:
         """End the runs and every thread, and let go of the data."""
         self._animator.close()
+        if self._tab:
+            self._tab.close()
         self._session.close()
 
     def __panel__(self) -> pn.Column:
@@ -113,3 +137,7 @@ class Lab(pn.viewable.Viewer):
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         return notebook.mimebundle(self.__panel__(), include, exclude)
+
+
+def _sketch(target: TuningTarget, solution: np.ndarray) -> np.ndarray | str:
+    return view_of(target.loaded).sketch(target, solution)

@@ -18,6 +18,7 @@ from .views.data import DataPanel
 from .views.elements import Markup, asset, assign, column, row
 from .views.fields import Field
 from .views.method import MethodPanel
+from .views.notices import Notices
 from .views.page import Page, View
 from .views.plots import Look
 from .views.result import ResultPanel
@@ -54,6 +55,10 @@ class Screen:
         self._modes: dict[str, Mode] = {}
         keys = {key: partial(self.command, name) for key, name in KEYS.items()}
         keys |= {key: partial(self._switch, name) for key, name in _SWITCHES.items()}
+        keys |= {
+            "ctrl+z": partial(session.turn, back=True),
+            "ctrl+y": partial(session.turn, back=False),
+        }
         self.browser = Browser(keys, page.standalone)
         self.browser.param.watch(lambda _: session.touch(), "large")
 
@@ -65,7 +70,8 @@ class Screen:
             "bar header", brand, self._tabs.panel, row("grow"), *(s.panel for s in switches)
         )
         self._transport = transport = Transport(page, self.command)
-        self._always = Group(None, transport, *switches)
+        notices = Notices(page)
+        self._always = Group(None, transport, notices, *switches)
 
         data = DataPanel(page)
         self._method = method = MethodPanel(page)
@@ -75,7 +81,7 @@ class Screen:
         stage = column("fill gapped", top, self._curves.panel, table.panel)
         self._usual = Group(stage, self._result, self._curves, table)
 
-        main = column("fill main gapped", transport.panel)
+        main = column("fill main gapped", transport.panel, notices.panel)
         body = row("fill", main)
         self._places = Switcher(page, body, first=True), Switcher(page, top), Switcher(page, main)
         self.panel = column("lab", self._header, body, self.browser)

@@ -11,10 +11,10 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from tornado.httpserver import HTTPServer
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.iostream import StreamClosedError
 from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
@@ -22,6 +22,9 @@ from tornado.websocket import WebSocketClosedError
 from scopt_core import InputError
 
 from .hosts import Hosts
+
+if TYPE_CHECKING:
+    from .state.keeper import Keeper
 
 _FIRST_PORT = 5006
 _PORTS_TRIED = 100
@@ -38,7 +41,7 @@ class Served(Protocol):
     def close(self) -> None: ...
 
 
-PageMaker = Callable[[Mapping[str, str]], Served]  # from the query of the tab's URL
+PageMaker = Callable[[Mapping[str, str], "Keeper"], Served]  # from the query of the tab's URL
 
 
 def serve(
@@ -49,6 +52,7 @@ def serve(
     *,
     allow_hosts: Iterable[str] = (),
     prefix: str = "",
+    autosave: bool = True,
 ) -> int:
     """Serve until Ctrl-C, and return the exit code. With no `port`, 5006 or the next free one.
 
@@ -64,7 +68,7 @@ def serve(
         print(f"SCOPT Lab is at {url} (Ctrl-C stops it)", flush=True)
         if open_browser:  # a text-mode browser would block
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        _serve(load, sockets, hosts)
+        _serve(load, sockets, hosts, autosave)
     except KeyboardInterrupt:
         pass
     finally:
@@ -73,12 +77,16 @@ def serve(
     return 0
 
 
-def _serve(load: Callable[[], PageMaker], sockets: list[socket.socket], hosts: Hosts) -> None:
+def _serve(
+    load: Callable[[], PageMaker], sockets: list[socket.socket], hosts: Hosts, autosave: bool
+) -> None:
     # The imports make a great many objects that never die. Sparing the collector from walking them
     # speeds the start, and removes pauses from every later frame.
     gc.disable()
     try:
         from .state import kernels
+        from .state.autosave import Autosave, usual_folder
+        from .state.keeper import Keeper
 
         make_page = load()
     finally:
@@ -87,6 +95,9 @@ def _serve(load: Callable[[], PageMaker], sockets: list[socket.socket], hosts: H
         gc.enable()
     # After each kernel a solver waits for the interpreter, by default up to 5 ms while we draw.
     sys.setswitchinterval(_SWITCH_SECONDS)
+
+    folder = usual_folder() if autosave else None
+    keeper = Keeper(Autosave(folder) if folder else None, hosts.shared)
 
     async def warm_up(server: Any) -> None:
         """Load the kernels while the browser draws the first page: then we have nothing to do."""
@@ -99,7 +110,9 @@ def _serve(load: Callable[[], PageMaker], sockets: list[socket.socket], hosts: H
         asyncio.get_running_loop().set_exception_handler(_report_unless_closed)
         for name in ("bokeh.server.views.ws", "panel.io.document"):
             logging.getLogger(name).addFilter(_is_not_closed_tab)
-        server, http = _start(make_page, sockets, hosts)
+        server, http = _start(lambda query: make_page(query, keeper), sockets, hosts)
+        tidying = PeriodicCallback(keeper.tidy, 1000)
+        tidying.start()
         warming = asyncio.create_task(warm_up(server))
         stopped = asyncio.Event()
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -112,11 +125,15 @@ def _serve(load: Callable[[], PageMaker], sockets: list[socket.socket], hosts: H
                 for ended in list(session.document.session_destroyed_callbacks):
                     ended(session.document.session_context)
             warming.cancel()
+            tidying.stop()
             http.stop()
             # Messages in flight are about to be cancelled, which Tornado would log as failures.
             logging.getLogger("tornado.application").addFilter(_is_not_cancellation)
 
-    asyncio.run(run())
+    try:
+        asyncio.run(run())
+    finally:
+        keeper.finish()
 
 
 def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
@@ -134,7 +151,7 @@ def _is_not_cancellation(record: logging.LogRecord) -> bool:
 
 
 def _start(
-    make_page: PageMaker, sockets: list[socket.socket], hosts: Hosts
+    make_page: Callable[[Mapping[str, str]], Served], sockets: list[socket.socket], hosts: Hosts
 ) -> tuple[Any, HTTPServer]:
     import panel as pn
     from bokeh.core.validation import silence
@@ -151,6 +168,8 @@ def _start(
         # is slow to connect finds its session gone, and gets a new one with no HTML written.
         document: Any = pn.state.curdoc
         document.template_variables["dist_url"] = LOCAL_DIST
+        # The page's own way back is a reload, since its session is gone by then.
+        document.config.update(reconnect_session=False, notify_connection_status=False)
         query = {name: v[-1].decode(errors="replace") for name, v in pn.state.session_args.items()}
         served = make_page(query)
         pn.state.on_session_destroyed(lambda _: served.close())

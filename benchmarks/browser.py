@@ -74,6 +74,7 @@ def started(browser: Any) -> Iterator[tuple[Tab, float]]:
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.set_default_timeout(300_000)
     command = [sys.executable, "-m", "scopt_app", "app", "--no-browser", "--port", str(port)]
+    command.append("--no-autosave")
     began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:

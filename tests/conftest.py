@@ -10,6 +10,8 @@ from scopt_core import InputError
 from scopt_core.files.source import Upload
 from support import unavailable
 
+os.environ["SCOPT_AUTOSAVE"] = "off"  # no server of a test writes to the real home folder
+
 
 @pytest.fixture(scope="session")
 def data_dir():

@@ -17,6 +17,7 @@ def run(options: Namespace) -> int:
         not options.no_browser,
         allow_hosts=options.allow_host,
         prefix=options.prefix,
+        autosave=not options.no_autosave,
     )
 
 

@@ -110,6 +110,7 @@ def _app(parser: ArgumentParser) -> None:
         help="another name that browsers reach the app by, such as a proxy's; may be repeated",
     )
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
+    add("--no-autosave", action="store_true", help="write no work to the user's data folder")
 
 
 def _solve(parser: ArgumentParser) -> None:

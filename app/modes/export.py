@@ -15,6 +15,7 @@ from ..views.captions import describe
 from ..views.dropper import Dropper
 from ..views.elements import Markup, assign, column, heading, number, paragraph, row, swatch
 from ..views.export_cards import code_sections, download_button, figure_buttons, section
+from ..views.notices import AutosaveSwitch
 from ..views.page import Page
 from ..views.plots import PALETTE
 from ..views.runs import RunTable
@@ -41,11 +42,12 @@ class Export(Mode, key="export"):
         self._table = RunTable(page)
         opener = Dropper(self._open, session.report, prompt="Open one: drop it, or browse")
         self._opening = False
+        self._autosave = AutosaveSwitch(page)
         cards = row(
             "fill gapped",
             column("card fill scrolls roomy", self._files),
             column("card fill scrolls roomy", self._code),
-            column("card narrow stack roomy", self._save, opener),
+            column("card narrow stack roomy", self._save, opener, self._autosave.panel),
         )
         self.panel = column("fill gapped", cards, self._table.panel, self._saver)
 
@@ -94,6 +96,7 @@ class Export(Mode, key="export"):
         return Offer("Save workspace", name, lambda _: workspace.to_bytes(saved))
 
     def refresh(self) -> None:
+        self._autosave.refresh()
         session = self.page.session
         self._table.refresh()
         run = session.timeline.run if downloads.exportable(session.timeline.run) else None

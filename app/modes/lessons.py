@@ -40,8 +40,7 @@ class Lessons(Mode, key="lessons"):
         if key not in LESSONS:
             self.page.choices.change(lesson="")
             return
-        self.page.session.reset()
-        self.page.choices.change(**choices_for(key))
+        self.page.session.open_lesson(choices_for(key))
         self.command("run")
 
     def layout(self) -> Layout:

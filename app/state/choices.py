@@ -24,6 +24,7 @@ AXES = {
 }
 _PACES = {0: "Full speed", **{pace: f"{pace} a second" for pace in (30, 10, 4, 2, 1)}}
 LOOK = ("dark", "present")  # these suit the room, so no lesson or workspace changes them
+VIEWING = ("mode", "lesson")  # where the user is, which going back to other data leaves alone
 FOR_NEW_DATA: dict[str, Any] = {
     **dict.fromkeys(("rho", "tol", "sweep_from", "sweep_to", "n_samples")),
     "region": "",

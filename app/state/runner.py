@@ -34,6 +34,11 @@ class Runner:
         return any(run.active and not run.cancel.is_set() for run in self._runs)
 
     @property
+    def computing(self) -> bool:
+        """Whether it is within an iteration."""
+        return self._computing
+
+    @property
     def flat_out(self) -> bool:
         return self.active and not self.paused and not self._pace
 

@@ -2,49 +2,62 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from scopt_core import InputError, Settings
 from scopt_core.engine.methods import resolve
 from scopt_core.engine.problem import Problem
-from scopt_core.kinds.parts import FILE
+from scopt_core.files.source import file_name
 from scopt_core.loading.request import LoadedProblem
-from scopt_core.options import Attachment
 
+from . import workspace
 from .adviser import Adviser
-from .choices import Choices
+from .choices import LOOK, VIEWING, Choices
 from .figures import Figures
+from .findings import Findings
 from .jobs import Job, explain
-from .loader import Loader
+from .loader import Loader, Settled
 from .runner import Runner
 from .runs import MOST_RUNS, Branch, Run
 from .standings import Standing, standings
-from .sweeper import Sweeper
+from .sweeper import Sketcher, Sweeper, entries
 from .timeline import Timeline
 from .tuner import Tuner
-from .tuning_target import TuningTarget, region_of
+from .tuning_target import TuningTarget
+from .undo import Undo
+from .work import Work
 from .workspace import Workspace
 
 Entrant = Mapping[str, Any]  # how one run differs from the choices: `rho`, or fields of `Settings`
 
 _NEW_RUNS_BYTES = 192 * 2**20  # of checkpoints, shared by the runs that start together
 _OLD_RUN_BYTES = 16 * 2**20
+_PUT_ASIDE = "Your work is put aside, and comes back when you leave the lesson."
 
 
 class Session:
     """Every method is for the page's thread. Views redraw when `revision` changes."""
 
-    def __init__(self) -> None:
+    def __init__(self, sketch: Sketcher = entries) -> None:
+        """`sketch` draws the points of a sweep that is reopened."""
         self.choices = Choices(self._chosen)
         self.runs: list[Run] = []
         self.error = ""  # why the last command did nothing
         self.runner = Runner()
         self._jobs: list[Job] = []
-        self.loader = Loader(self.choices, self.job("loader"), self._arrived, self._reopened)
+        read = partial(workspace.read, sketch=sketch)
+        self.loader = Loader(
+            self.choices, self.job, self._replacing, self._arrived, self._reopened, read
+        )
         self.timeline = Timeline(self.job("replay"), self.report)
         self.tuner = Tuner(self.job("tuner"))
         self.sweeper = Sweeper(self.job("sweeper"), self.tuner)
         self.adviser = Adviser(self.job("adviser"), self.choices)
+        self.undo = Undo()
+        self._tasks = self.tuner, self.sweeper, self.adviser
+        self._before_lesson: Work | None = None
+        self._lesson_mode: str | None = None  # in which the lesson is shown
         self.figures = Figures(lambda: self.loaded)
         self._numbers = itertools.count(1)
         self._changes = 0
@@ -91,11 +104,12 @@ class Session:
     def _tune(self) -> None:
         """Point the tuning tasks at the present data. The live solve runs only in its own tab."""
         loaded, choices, target = self.loaded, self.choices, None
-        if loaded is not None and loaded.problem.kind == choices.problem:
-            region = region_of(loaded.problem, choices.region)
-            target = TuningTarget(loaded, region, choices.device, choices.tol, choices.max_iter)
+        if self.loader.busy and self.tuner.target and self.tuner.target.loaded is loaded:
+            target = self.tuner.target  # the findings stay, should the new data be refused
+        elif loaded and loaded.problem.kind == choices.problem and not self.loader.settled.lack:
+            target = TuningTarget.of(loaded, choices)
         if target != self.tuner.target:
-            for task in (self.tuner, self.sweeper, self.adviser):
+            for task in self._tasks:
                 task.focus(target)
             self.touch()
         if choices.mode != "tune" or self.loader.busy or self.rho is None:
@@ -103,29 +117,57 @@ class Session:
         elif self.tuner.follow(self.rho):
             self.touch()
 
-    def workspace(self) -> Workspace:
-        """With the choices and files behind the data in use, should later ones have failed."""
-        if self.loaded is None or (request := self.loaded.request) is None:
-            raise InputError("There are no data to save yet: choose a sample, or drop a file.")
-        used = vars(request.values)
-        read = ["problem", "data", *(option.name for option in request.options)]
-        values = {
-            name: used[name] if name in read else value
-            for name, value in self.choices.values().items()
-        }
-        values |= {"mode": "solve", "lesson": ""}
-        roles = [option.role for option in request.options if option.type is Attachment]
-        roles += ["data"] * (used["data"] == FILE)
-        files = {role: file for role in roles if (file := used[f"{role}_file"]) is not None}
+    def work(self) -> Work:
         selected = self.timeline.run.number if self.timeline.run else None
-        return Workspace(values, files, self.loaded, list(self.runs), selected)
+        findings = Findings.of(*self._tasks)
+        return Work(self.loader.settled, tuple(self.runs), selected, findings, self._before_lesson)
+
+    def workspace(self) -> Workspace:
+        return self.work().workspace()
+
+    def restore(self, work: Work, but: Sequence[str] = LOOK) -> None:
+        """Take up this work in place of the present one, with all its choices `but` these."""
+        self._clear()
+        choices = {name: value for name, value in work.data.choices.items() if name not in but}
+        self._before_lesson, self._lesson_mode = work.before_lesson, None
+        self.loader.dismiss()
+        self.loader.restore(work.data, choices)
+        self._lesson_mode = self.choices.mode
+        self.runs = list(work.runs)
+        self._numbers = itertools.count(max((run.number for run in self.runs), default=0) + 1)
+        selected = [run for run in self.runs if run.number == work.selected]
+        self.timeline.select(next(iter(selected or self.runs), None))
+        self._tune()
+        work.findings.hand_to(*self._tasks)
 
     def _reopened(self, saved: Workspace) -> None:
-        self.reset()
-        self.runs = list(saved.runs)
-        self._numbers = itertools.count(max((run.number for run in self.runs), default=0) + 1)
-        selected = [run for run in self.runs if run.number == saved.selected]
-        self.timeline.select(next(iter(selected or self.runs), None))
+        if (present := self.work()).precious:
+            self.undo.remember(present, "The workspace has replaced the work that was here.")
+        data = self.loader.settled_from(saved)
+        self.restore(Work(data, tuple(saved.runs), saved.selected, saved.findings))
+
+    def turn(self, back: bool = True) -> None:
+        """Undo, or redo."""
+        if (work := self.undo.turn(self.work(), back)) is not None:
+            moves = work.data.choices["lesson"] != self.choices.lesson
+            self.restore(work, LOOK if moves else (*LOOK, *VIEWING))
+
+    def open_lesson(self, choices: Mapping[str, Any]) -> None:
+        """The work is put aside until `lesson` is emptied, or the mode changes."""
+        if self._before_lesson is None:
+            self._before_lesson = present = self.work()
+            self.undo.remember(present, _PUT_ASIDE * present.precious)
+        self._clear()
+        self._lesson_mode = None
+        self.choices.change(**choices)
+        self._lesson_mode = self.choices.mode
+
+    def _leave_lesson(self, before: Work) -> None:
+        lesson, self._lesson_mode = self.work(), None
+        if lesson.data.choices["lesson"]:
+            self.undo.remember(lesson, "")
+        mode = {"mode": self.choices.mode, "lesson": ""}
+        self.restore(before._replace(data=before.data._replace(choices=before.data.choices | mode)))
 
     def start(self, entrants: Sequence[Entrant] = ({},), paused: bool = False) -> None:
         """Start one run for each entrant, or resume if just these are paused."""
@@ -134,9 +176,12 @@ class Session:
             self._deferred = entrants, paused
             return
         loaded = self.loaded
-        if loaded is None or loaded.problem.kind != self.choices.problem:
-            self.report(self.loader.error)
+        if loaded is None or self.loader.settled.lack:
+            self.report(self.loader.settled.lack)
             return
+        self.loader.error = ""
+        if self.undo.said != _PUT_ASIDE:
+            self.undo.said = ""
         try:
             if not 0 < len(entrants) <= MOST_RUNS:
                 raise InputError(f"That is {len(entrants)} runs at once: tick 1 to {MOST_RUNS}.")
@@ -217,30 +262,62 @@ class Session:
         self.touch()
 
     def reset(self) -> None:
+        if self.runs:
+            self.undo.remember(self.work(), f"Cleared {_counted(self.runs)}.")
+        self._clear_runs()
+
+    def _clear_runs(self) -> None:
+        """Those still going end at their best points, for whoever comes back to them."""
         self._deferred = self._started = None
-        self.remove(self.runs)
+        self.runner.stop()
+        self.runs = []
+        self.timeline.select(None)
         self._numbers = itertools.count(1)
         self.report("")
 
+    def _clear(self) -> None:
+        self._clear_runs()
+        Findings().hand_to(*self._tasks)
+
     def close(self) -> None:
-        self.reset()
+        self.runner.discard(self.runs)
+        self._clear()
         for job in self._jobs:
             job.cancel()
-        self._standings = None, []
-        self.loader.files.clear()
-        self.loader.loaded = None
+        self._standings, self.undo, self._before_lesson = (None, []), Undo(), None
+        self.loader.close()
         self._tune()
 
     def _chosen(self) -> None:
-        self.runner.set_pace(self.choices.pace)
+        choices = self.choices
+        self.runner.set_pace(choices.pace)
+        left = not choices.lesson or choices.mode != self._lesson_mode
+        if left and self._before_lesson and self._lesson_mode:
+            self._leave_lesson(self._before_lesson)
         self.loader.sync()
         self._tune()
         self.touch()
 
+    def _replacing(self, new: Settled) -> None:
+        work = self.work()
+        old = work.data
+        if not (old.loaded and new.loaded) or old.loaded.dataset is new.loaded.dataset:
+            return
+        lost = [_counted(self.runs)] * bool(self.runs)
+        lost += [file_name(f) for role, f in old.files.items() if new.files.get(role) is not f]
+        if lost or work.has_results:
+            what = " and ".join(lost[:2]) or "what was tuned"
+            self.undo.remember(work, f"The new data have replaced {what}.")
+        deferred = self._deferred
+        self._clear_runs()
+        self._deferred = deferred
+
     def _arrived(self) -> None:
         deferred, self._deferred = self._deferred, None
-        dataset = self.loaded.dataset if self.loaded else None
-        if any(run.loaded.dataset is not dataset for run in self.runs):
-            self.reset()
-        if deferred and not self.loader.error:
+        self._tune()
+        if deferred and not (self.loader.error or self.loader.questions):
             self.start(*deferred)
+
+
+def _counted(runs: Sequence[Run]) -> str:
+    return f"{len(runs)} run{'s' * (len(runs) != 1)}"

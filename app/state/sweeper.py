@@ -10,7 +10,7 @@ import numpy as np
 from scopt_core import InputError, Result, sweep
 from scopt_core.export.sweeps import rows
 from scopt_core.kinds.catalogue import quality_of
-from scopt_core.tuning import rho_grid
+from scopt_core.tuning import SweepPoint, rho_grid
 
 from .choices import Choices
 from .jobs import Job
@@ -59,7 +59,7 @@ class Sweeper(TuningTask):
         """`sketch` runs in the background."""
         self.clear()
         if self.target is not None:
-            self.rhos = rhos
+            self.rhos, self._tuner.pinned = rhos, set(rhos)
             self._job.stream(partial(_sweep, self.target, rhos, sketch), self._add, self._failed)
 
     def _add(self, solved: tuple[Point, Result]) -> None:
@@ -72,6 +72,15 @@ def _sweep(
     target: TuningTarget, rhos: list[float], sketch: Sketcher, cancel: Event
 ) -> Iterator[tuple[Point, Result]]:
     for point in sweep(target.problem, rhos, target.settings, cancel=cancel):
-        picture = target.picture(point.result)
-        measures = rows([point])[0] | quality_of(target.problem, target.truth, picture)
-        yield Point(point.rho, measures, sketch(target, picture)), point.result
+        yield point_of(target, point, sketch), point.result
+
+
+def point_of(target: TuningTarget, point: SweepPoint, sketch: Sketcher) -> Point:
+    picture = target.picture(point.result)
+    measures = rows([point])[0] | quality_of(target.problem, target.truth, picture)
+    return Point(point.rho, measures, sketch(target, picture))
+
+
+def entries(_: TuningTarget, solution: np.ndarray) -> np.ndarray:
+    """The sketch of a session that has no views."""
+    return solution.ravel()

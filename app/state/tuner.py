@@ -24,6 +24,7 @@ class Tuner(TuningTask):
         super().__init__(job)
         self.shown: Result | None = None
         self.seen: dict[float, Result] = {}  # the most recently used last
+        self.pinned: set[float] = set()  # a sweep's, which are the last to be forgotten
         self._wanted: float | None = None
         self._spared_until = 0.0
 
@@ -57,7 +58,8 @@ class Tuner(TuningTask):
         self.seen[tuned.rho] = tuned
         room = MOST_BYTES // tuned.x.nbytes
         while len(self.seen) > min(max(room, 1), MOST_KEPT):
-            del self.seen[next(iter(self.seen))]
+            older = list(self.seen)[:-1]
+            del self.seen[next((rho for rho in older if rho not in self.pinned), older[0])]
 
     def _show(self, tuned: Result) -> None:
         self.shown, self._spared_until = tuned, 0.0

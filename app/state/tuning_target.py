@@ -67,6 +67,11 @@ class TuningTarget:
     tol: float | None = None
     max_iter: int | None = None
 
+    @classmethod
+    def of(cls, loaded: LoadedProblem, choices: Any) -> "TuningTarget":
+        region = region_of(loaded.problem, choices.region)
+        return cls(loaded, region, choices.device, choices.tol, choices.max_iter)
+
     @property
     def settings(self) -> Settings:
         """Tuning always takes the fastest solver."""

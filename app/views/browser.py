@@ -26,6 +26,7 @@ class Browser(JSComponent):
             keys=list(commands), standalone=standalone, **styled("hidden", "markup.css")
         )
         self._commands = commands
+        self.greeted: Callable[[Mapping[str, Any]], object] = lambda _: None  # with the tab's keys
         self._sent = self.drawn = 0  # frames
         self._sent_at, self._chased = 0.0, 0
         self._listening = standalone  # a server replays what came early; a notebook drops it
@@ -55,5 +56,7 @@ class Browser(JSComponent):
     def _handle_msg(self, data: dict[str, Any]) -> None:
         self._listening = True
         self.drawn = data.get("drawn", self.drawn)
+        if "tab" in data:
+            self.greeted(data["tab"])
         if data.get("key") in self._commands:
             self._commands[data["key"]]()

@@ -4,26 +4,25 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from scopt_core.files.source import Source, file_name
+from scopt_core.files.source import file_name
 from scopt_core.io import Upload
 from scopt_core.kinds.parts import FILE
-from scopt_core.loading.guessing import alike
 from scopt_core.loading.request import LoadedProblem, Request
-from scopt_core.options import Attachment, Option
 
+from ..state.arrival import Draft
 from .dropper import Dropper
 from .elements import Markup, assign, column, paragraph
-from .fields import Field, Fold
+from .fields import Field
+from .option_form import OptionForm
 from .page import Page
 from .problem_view import view_of
+from .refusal import RefusedFile
 
 
 class _ProblemField(Field):
     def _set(self, value: Any) -> None:
-        choices = self._session.choices
-        keep_file = choices.data == FILE and alike(choices.problem, value)
         self._session.report("")
-        choices.change(problem=value, data=FILE if keep_file else "")
+        self._session.loader.choose_problem(value)
 
 
 class DataPanel:
@@ -36,20 +35,22 @@ class DataPanel:
             session.report,
             prompt="Drop a file, or browse",
             whole_page=page.standalone,
+            several=True,
         )
         self._notes = Markup("wide small notes", on_action=lambda _: self._options.open())
         self._warnings = Markup("wide small", on_action=lambda _: self._options.open())
         self._previewed: LoadedProblem | None = None
         self._previews: dict[str, Markup] = {}
-        self._options = Fold(session, "Data and problem options")
-        self._extras: dict[str, Dropper] = {}
+        self._options = OptionForm(session, "Data and problem options", self._receive)
+        self._refused = RefusedFile(session)
+        self._draft: Draft | None = None
         self._error = ""
         parts = self._problem.panel, self._data.panel, self._dropper, self._warnings, self._notes
-        self.panel = column("wide stack", *parts, self._options.panel)
+        self.panel = column("wide stack", *parts, self._refused.panel, self._options.panel)
 
-    def _receive(self, role: str, upload: Upload) -> None:
+    def _receive(self, role: str, *uploads: Upload) -> None:
         self._session.report("")
-        self._session.loader.receive(role, upload)
+        self._session.loader.receive(role, *uploads)
 
     def refresh(self) -> None:
         loader = self._session.loader
@@ -60,9 +61,11 @@ class DataPanel:
         }
         self._problem.refresh()
         self._data.refresh(options=recipes, value=request.values.data)
-        if loader.error and loader.error != self._error:
-            self._options.open()  # the remedy is usually there
-        self._error = loader.error
+        lack, remedied = loader.settled.lack, self._draft and self._draft.files == loader.files
+        if (lack and lack != self._error) or (remedied and not loader.refused):
+            self._options.open()  # the remedy is there
+        self._error, self._draft = lack, loader.refused
+        self._refused.refresh()
         assign(self._notes, markup=self._describe())
         warnings = self._warn()
         assign(self._warnings, markup=warnings, visible=bool(warnings))
@@ -73,10 +76,11 @@ class DataPanel:
         loader, loaded = self._session.loader, self._session.loaded
         if loader.busy:
             return paragraph("Loading…")
-        if loader.error:
-            usable = loaded is not None and loaded.problem.kind == loader.choices.problem
-            kept = paragraph(f"Still using {loaded.dataset.name}.") if loaded and usable else ""
-            return paragraph(loader.error, "error") + kept
+        refusal = loader.refused and loader.refused.refusal
+        if error := loader.error or (refusal and refusal.message):
+            usable, using = not loader.settled.lack, "Still using" if loader.error else "Using"
+            kept = paragraph(f"{using} {loaded.dataset.name}.") if loaded and usable else ""
+            return paragraph(error, "error") + kept
         notes = loaded.notes if loaded else ()
         told = "".join(paragraph(note) for note in notes if not note.startswith("Warning"))
         return told + (view_of(loaded).remarks(loaded) if loaded else "")
@@ -91,17 +95,8 @@ class DataPanel:
 
     def _items(self, request: Request) -> Iterator[Any]:
         self._preview(self._session.loaded)
-        for option in request.options:
-            offers = self._session.loader.offers.get(option.name)
-            if not option.when(request.values) or (option.offers and not offers):
-                pass
-            elif option.type is Attachment:
-                yield self._extra(option, getattr(request.values, option.name))
-            else:
-                listed = {"options": {text: key for key, text in offers.items()}} if offers else {}
-                yield self._options.field(option, **listed)
-            if option.name in self._previews:
-                yield self._previews[option.name]
+        offers = self._session.loader.offers
+        return self._options.items(request.options, request.values, offers, self._previews)
 
     def _preview(self, loaded: LoadedProblem | None) -> None:
         if loaded is not self._previewed:
@@ -112,10 +107,3 @@ class DataPanel:
             for name, markup in markups.items():
                 assign(self._previews[name], markup=markup)
             self._previewed = loaded
-
-    def _extra(self, option: Option, file: Source | None) -> Dropper:
-        if (role := option.role) not in self._extras:
-            self._extras[role] = Dropper(partial(self._receive, role), self._session.report)
-        prompt = f"Drop {option.label}" if file is None else f"Using {file_name(file)}"
-        assign(self._extras[role], prompt=prompt)
-        return self._extras[role]

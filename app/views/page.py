@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 from ..state.choices import Choices
 from ..state.session import Session
+from ..state.tab import Tab
 from .plots import Plots
 
 
@@ -13,6 +14,7 @@ class Page:
     session: Session
     plots: Plots
     standalone: bool  # false in a notebook
+    tab: Tab | None = None  # of a served app
 
     @property
     def choices(self) -> Choices:

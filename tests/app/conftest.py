@@ -83,10 +83,10 @@ def until():
 class Server:
     """The app in a process of its own. `code` must serve on `port`, as `serve(*flags)` does."""
 
-    def __init__(self, code, log):
+    def __init__(self, code, log, port=None):
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+            self.port = port or probe.getsockname()[1]
         self.log = log
         with log.open("w") as errors:
             self.process = subprocess.Popen(
@@ -119,8 +119,8 @@ class Server:
 def start_server(tmp_path_factory):
     servers = []
 
-    def start(code="serve()"):
-        servers.append(Server(code, tmp_path_factory.mktemp("server") / "errors.txt"))
+    def start(code="serve()", port=None):
+        servers.append(Server(code, tmp_path_factory.mktemp("server") / "errors.txt", port))
         return servers[-1]
 
     yield start
@@ -159,9 +159,14 @@ class Tab:
         self.page, self.expect = page, expect
         self.complaints = []
         page.set_default_timeout(PATIENCE * 1000)
-        page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
+        page.on("console", self._hear)
         page.on("pageerror", lambda error: self.complaints.append(str(error)))
         page.context.route(_OUTSIDE, self._abort)
+
+    def _hear(self, message):
+        # A page whose server has stopped keeps asking for it.
+        if message.type == "error" and not message.location["url"].endswith("?reachable"):
+            self.complaints.append(message.text)
 
     def _abort(self, route):
         self.complaints.append(f"a request to {route.request.url}")

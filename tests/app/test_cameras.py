@@ -38,10 +38,12 @@ def load(session, content, **choices):
 def test_bad_pixels_are_left_out_alike_in_the_app_and_the_command(session, tmp_path, capsys):
     raw, dead = (100 + 4 * PHOTONS).astype(np.float32), np.zeros((40, 48), np.uint8)
     raw[1, 3, 4], raw[1, 5, 6], raw[1, 7, 8], dead[7, 8] = np.nan, 4095, -1, 1
-    load(session, tiff(raw), plane=1, offset=100, gain=4, saturation=4095, background=2)
+    load(session, tiff(raw), offset=100, gain=4, saturation=4095, background=2)
+    session.choices.change(plane=1)
+    session.settle()
     assert "ignore NaN" in session.loader.error
     session.loader.receive("ignore", Upload("dead.tif", tiff(dead)))
-    session.choices.change(masked=True, ignore_nan=True, rho=0.1)
+    session.choices.change(plane=1, masked=True, ignore_nan=True, rho=0.1)
     session.start()
     session.settle()
     ignore = np.zeros((40, 48), bool)

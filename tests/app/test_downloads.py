@@ -53,7 +53,7 @@ def test_a_workspace_comes_back_whole(session, until, kind):
     session.branch(parent, parent.settings, Branch(2, parent.history.nearest(1), 1e-3))
     session.settle()
     before, chosen = list(session.runs), session.choices.to_dict()
-    content = workspace.to_bytes(session.workspace())
+    content, midway = workspace.to_bytes(session.workspace()), before[2].history.nearest(2)
     session.choices.change(problem="graph", data="hubs", seed=5)
     session.settle()
 
@@ -67,7 +67,7 @@ def test_a_workspace_comes_back_whole(session, until, kind):
         np.testing.assert_equal(new.history.columns(), old.history.columns())
     session.timeline.seek(2)  # of the branch, which has to be recomputed
     until(lambda: session.poll() or session.timeline.record.iteration == 2)
-    assert np.array_equal(session.timeline.record.x, before[2].history.nearest(2).x)
+    assert np.array_equal(session.timeline.record.x, midway.x)
     session.start()
     session.settle()
     assert session.runs[-1].number == 4

@@ -22,8 +22,12 @@ ENDLESS = {
 }
 
 
-def test_tabs_share_nothing_and_a_closed_one_leaves_nothing(open_app, server, until):
-    first, second = open_app(**ENDLESS), open_app(problem="lasso")
+FORGETFUL = "from scopt_app.state import keeper\nkeeper.KEPT_SECONDS = 1\n"
+
+
+def test_tabs_share_nothing_and_a_closed_one_leaves_nothing(open_app, start_server, until):
+    server = start_server(FORGETFUL + "serve()")
+    first, second = open_app(server.url, **ENDLESS), open_app(server.url, problem="lasso")
     first.press("Run")
     first.status("running")
     second.press("Run")
@@ -169,12 +173,15 @@ def drop_the_line(server, query):
 
 @pytest.mark.oldest
 def test_leaving_a_lesson_logs_nothing(start_server, open_app, until):
-    own = start_server("""
+    own = start_server(
+        FORGETFUL
+        + """
 from functools import partialmethod
 from scopt_app.gate import Gate
 Gate.__init__ = partialmethod(Gate.__init__, keep_alive_milliseconds=20)  # from 37 s
 serve()
-""")
+"""
+    )
     tab = open_app(own.url, lesson="searches")
     tab.until(tab.rows)
     tab.page.goto("about:blank")

@@ -18,6 +18,9 @@ ALLOWANCE = {"bytes in use": 16 * 2**20, "Python objects": 15_000, "threads": 0,
 _SERVER = """
 import ctypes, gc, json, logging, pathlib, signal, threading
 import panel.io.logging, psutil
+from scopt_app.state import undo
+
+undo.MOST_STEPS = 1  # the small run that `rest` clears
 
 class Heap(ctypes.Structure):
     _fields_ = [("figures", ctypes.c_size_t * 10)]
@@ -192,8 +195,8 @@ def test_200_rapid_changes_in_three_tabs_leave_nothing(start_server, open_app, u
 
     storm(30)
     before = measure()
-    assert before["runs"] <= len(tabs)
-    before["runs"] = len(tabs)  # a table may remember the last run that it showed
+    assert before["runs"] <= 2 * len(tabs)
+    before["runs"] = 2 * len(tabs)  # one to undo, and a table may remember the last that it showed
     for _ in range(2):
         storm(CHANGES // 2)
     assert excess(measure()) == {}

@@ -14,13 +14,16 @@ from scopt_core.files.source import Source
 from scopt_core.loading.request import GIVEN, LoadedProblem, truth_of
 
 from ..choices import Choices, declared
+from ..findings import Findings
 from ..history import COLUMNS
 from ..runs import MOST_RUNS, Branch, Run
+from ..sweeper import Sketcher, entries
+from ..tuning_target import TuningTarget
 from . import parts
 from .archive import Reader, Writer, reading
 from .parts import Entry
+from .tuning import findings_entry, findings_from
 
-_ENDED = ("converged", "stopped", "max-iterations", "stalled", "left-domain", "failed")
 _COMPANIONS = ("truth", "start")
 
 
@@ -30,6 +33,7 @@ class Workspace(NamedTuple):
     loaded: LoadedProblem
     runs: list[Run]  # which share its dataset
     selected: int | None  # the number of a run
+    findings: Findings = Findings()
 
 
 def to_bytes(workspace: Workspace) -> bytes:
@@ -60,6 +64,7 @@ def to_bytes(workspace: Workspace) -> bytes:
             ],
             "runs": [_run_entry(run, posings.index(run.loaded), writer) for run in runs],
             "selected": workspace.selected,
+            "tuning": findings_entry(workspace.findings, writer),
         }
     )
 
@@ -69,7 +74,14 @@ def save(path: str | os.PathLike[str], workspace: Workspace) -> None:
     export.write_atomically(path, to_bytes(workspace))
 
 
-def read(source: io.Source) -> Workspace:
+def summary(source: io.Source) -> tuple[str, int]:
+    """The data's name and the number of runs, without reading any array."""
+    with reading(source) as reader:
+        dataset = reader.manifest["dataset"]
+        return str(dataset.get("name", "")), len(reader.manifest["runs"])
+
+
+def read(source: io.Source, sketch: Sketcher = entries) -> Workspace:
     with reading(source) as reader:
         manifest = reader.manifest
         choices = Choices()
@@ -84,7 +96,11 @@ def read(source: io.Source) -> Workspace:
             (choices.problem, posings[0].problem.shape)
         } or len({run.number for run in runs}) < len(runs):
             raise ValueError("the parts do not belong together")
-        return Workspace(choices.values(), files, posings[0], runs, manifest["selected"])
+        findings = Findings()
+        if "tuning" in manifest:
+            target = TuningTarget.of(posings[0], choices)
+            findings = findings_from(manifest["tuning"], reader, target, sketch)
+        return Workspace(choices.values(), files, posings[0], runs, manifest["selected"], findings)
 
 
 def _loaded_from(entry: Entry, dataset: Any, reader: Reader) -> LoadedProblem:
@@ -136,7 +152,7 @@ def _run_from(entry: Entry, posings: list[LoadedProblem], reader: Reader) -> Run
         branch = Branch(int(fork["parent"]), record, step_size)
     last = parts.record_from(entry["last"], reader, problem)
     rows = np.column_stack([reader.array(entry["history"][name]) for name in COLUMNS])
-    if last.status not in _ENDED or rows[-1, 0] != last.iteration:
+    if last.status not in parts.ENDED or rows[-1, 0] != last.iteration:
         raise ValueError("the history does not end in the last record")
     colour = range(MOST_RUNS)[entry["colour"]]
     run = Run(int(entry["number"]), colour, loaded, problem, settings, 0, branch)

@@ -9,7 +9,7 @@ import numpy as np
 from scopt_core import InputError, Record
 from scopt_core.datasets import Dataset
 from scopt_core.engine.problem import Problem
-from scopt_core.engine.records import Counts, LineEnds, Trial
+from scopt_core.engine.records import Counts, LineEnds, Theory, Trial
 from scopt_core.export import problem_file
 from scopt_core.files.images.origin import checked_origin
 from scopt_core.kinds.catalogue import KINDS, kind_of
@@ -19,6 +19,8 @@ from scopt_core.options import Values
 from .archive import Reader, Writer
 
 Entry = dict[str, Any]
+
+ENDED = ("converged", "stopped", "max-iterations", "stalled", "left-domain", "failed")
 
 _TEXTS = {"name": str, "response_name": str}
 _NUMBERS = {"n_samples": int, "noise_level": float, "sigma": float}
@@ -99,6 +101,8 @@ def problem_from(entry: Entry, dataset: Dataset, reader: Reader) -> Problem:
 def record_entry(record: Record, writer: Writer, with_line: bool = False) -> Entry:
     entry = {name: getattr(record, name) for name in (*_RECORD, *_OPTIONAL, "trials")}
     entry |= {name: asdict(getattr(record, name)) for name in ("counts", "monitor_counts")}
+    if record.theory is not None:
+        entry["theory"] = asdict(record.theory)
     if with_line and record._line is not None:
         origin, target, *numbers = record._line()
         entry["line"] = [writer.array(origin), writer.array(target), *numbers]
@@ -111,6 +115,10 @@ def record_from(entry: Entry, reader: Reader, problem: Problem) -> Record:
     for name in ("counts", "monitor_counts"):
         values[name] = Counts(**{what: int(count) for what, count in entry[name].items()})
     values["trials"] = tuple(Trial(*map(float, trial)) for trial in entry["trials"])
+    if "theory" in entry:
+        *counts, left_domain = (entry["theory"][field.name] for field in fields(Theory))
+        steps, shortfalls, rises = map(int, counts)
+        values["theory"] = Theory(steps, shortfalls, rises, bool(left_domain))
     x = problem._variable(reader.array(entry["x"]))
     if "line" in entry:
         *points, curvature, slope, newton = entry["line"]
