@@ -139,13 +139,13 @@ class Loader:
     def _sorted(self, found: tuple[list[Question], Sequence[Upload]]) -> None:
         questions, others = found
         first, request = questions[0], self.request()
-        awaited = [o for o in first.roles if o.implies and o.when(request.values)]
         if not first.roles:
             self.questions = questions[1:]
             self._open(first.upload, first.kind, others)
             return
         self.questions = questions
-        if awaited := [option for option in awaited if option.role not in self.files]:
+        asked = (option for option in first.roles if option.implies and option.when(request.values))
+        if awaited := [option for option in asked if option.role not in self.files]:
             self.answer(awaited[0].role)
         self._finished()
 
@@ -223,11 +223,13 @@ class Loader:
         found, offers = outcome
         if not isinstance(found, Exception):
             self._replacing(self._present()._replace(loaded=found))
-            if self.refused and self._other_data() and self._key != self._or_sample:
-                self.refused = None
+            if self._other_data():
+                self.questions = []
+                self.refused = self.refused if self._key == self._or_sample else None
             self.loaded, self.offers, self.error = found, offers, ""
             self.settled = self._present()
         elif isinstance(found, MissingFile) or self.settled.loaded is None:
+            self._replacing(self._present())
             self.offers, self.error = offers, explain(found)
             self.settled = self._present(self.error)
         else:

@@ -279,6 +279,18 @@ class Session:
         self._clear_runs()
         Findings().hand_to(*self._tasks)
 
+    def release(self) -> tuple[Work, Undo, Runner]:
+        """For another session to carry on with. Nothing that this one does will reach them."""
+        held = self.work(), self.undo, self.runner
+        self.undo, self.runner = Undo(), Runner()
+        self._clear()
+        return held
+
+    def carry_on(self, work: Work, undo: Undo, runner: Runner) -> None:
+        self.restore(work, but=())
+        self.undo, self.runner = undo, runner
+        runner.set_pace(self.choices.pace)
+
     def close(self) -> None:
         self.runner.discard(self.runs)
         self._clear()
@@ -301,7 +313,11 @@ class Session:
     def _replacing(self, new: Settled) -> None:
         work = self.work()
         old = work.data
-        if not (old.loaded and new.loaded) or old.loaded.dataset is new.loaded.dataset:
+        if not (old.loaded and new.loaded):
+            return
+        if old.loaded.dataset is new.loaded.dataset:
+            if work.findings.points:
+                self.undo.remember(work, "The sweep was of the problem as it was before.")
             return
         lost = [_counted(self.runs)] * bool(self.runs)
         lost += [file_name(f) for role, f in old.files.items() if new.files.get(role) is not f]

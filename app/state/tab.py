@@ -10,9 +10,7 @@ from .autosave import Saved, digest
 from .choices import LOOK, VIEWING
 from .jobs import explain
 from .keeper import Belongings, Keeper
-from .runner import Runner
 from .session import Session
-from .undo import Undo
 from .work import Work
 
 _QUIET_SECONDS = 1.0  # without a change, before a save
@@ -62,9 +60,7 @@ class Tab:
         found = keeper.claim(earlier, bool(greeting.get("left")))
         keeper.enter(self._key, lambda: self.connected(), self._hand_over)
         if found is not None:
-            session.restore(found.work, but=())
-            session.undo, session.runner = found.undo, found.runner
-            session.runner.set_pace(session.choices.pace)
+            session.carry_on(found.work, found.undo, found.runner)
             session.runner.pause(not found.going and session.runner.active)
         visitor = greeting.get("visitor")
         if (autosave := keeper.autosave) is None or (keeper.shared and not _is_secret(visitor)):
@@ -157,17 +153,13 @@ class Tab:
             self._session.touch()
 
     def _hand_over(self) -> Belongings:
-        session = self._session
         if self.saving:
             self._notice_changes()
             if self._unsaved_since is not None:
                 self._save()
-        runner, undo, work = session.runner, session.undo, session.work()
-        going = not runner.paused
+        work, undo, runner = self._session.release()
+        self.saving, going = None, not runner.paused
         runner.pause(True)
-        # From here on, nothing that this page does can reach them.
-        self.saving, session.runner, session.undo = None, Runner(), Undo()
-        session.runs = []
         return Belongings(work, undo, runner, going)
 
     def close(self) -> None:

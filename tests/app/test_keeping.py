@@ -124,6 +124,7 @@ def test_nothing_is_solved_while_a_file_is_awaited(working):
     "loss",
     [
         Session.reset,
+        lambda s: s.choices.change(background=2.0),
         lambda s: s.choices.change(data="camera", size=16, seed=3),
         lambda s: s.loader.receive("data", Upload("two.csv", b"1,0.5\n0.5,1\n")),
         lambda s: s.loader.receive("data", Upload("a.scopt", workspace.to_bytes(s.workspace()))),
@@ -135,7 +136,7 @@ def test_a_loss_is_undone_and_redone(working, loss):
     loss(working)
     working.settle()
     after = state(working)
-    assert working.undo.said and before[3][0] not in working.runs
+    assert working.undo.said and after[3:] != before[3:]
     working.turn()
     working.settle()
     assert state(working) == before
