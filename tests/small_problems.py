@@ -1,11 +1,12 @@
 """Small seeded problems, and their optima according to CVXPY."""
 
-from functools import cache
+from functools import cache, partial
 
 import cvxpy as cp
 import numpy as np
 import pywt
 import scipy.ndimage
+import scipy.signal
 
 from scopt_core import (
     BasisPursuit,
@@ -16,6 +17,7 @@ from scopt_core import (
     Settings,
 )
 from scopt_core.engine.methods import combinations
+from scopt_core.problems.poisson.penalties import SMOOTH
 
 NDIMAGE_MODES = {"reflect": "reflect", "zero": "constant", "periodic": "wrap"}
 
@@ -111,6 +113,37 @@ def image_penalty(name, x, shape):
     return cp.sum(cp.norm(pairs, 2 if name == "tv-isotropic" else 1, axis=0))
 
 
+def hessians(u, spacing):
+    """The matrix of second differences at each pixel, along two new last axes."""
+
+    def entry(a, b):
+        if a == b:
+            return scipy.ndimage.correlate1d(u, [1, -2, 1], a) / spacing[a] ** 2
+        slope = scipy.ndimage.correlate1d(u, [-0.5, 0, 0.5], a) / spacing[a]
+        return scipy.ndimage.correlate1d(slope, [-0.5, 0, 0.5], b) / spacing[b]
+
+    axes = range(u.ndim)
+    return np.moveaxis([[entry(a, b) for b in axes] for a in axes], (0, 1), (-2, -1))
+
+
+def smooth_penalty(problem, x):
+    """Only the steering matrices, which are data, come from the library."""
+    if problem.penalty == "l1":
+        return cp.norm1(x)
+    size = len(problem.shape)
+    spacing = np.ones(size) if problem.spacing is None else problem.spacing / problem.spacing.min()
+    t, knee = np.eye(size), 0.1 * np.sqrt(problem.counts.mean()) / problem._gain
+    if problem.penalty == "steered-hessian":
+        problem.value(problem.default_start())
+        steering, squares = problem._shared.steering, np.zeros((*problem.shape, size, size))
+        squares[..., *np.triu_indices(size)] = np.moveaxis(steering.tensors, 0, -1)
+        values, vectors = np.linalg.eigh(squares / steering.unit, "U")
+        t, knee = vectors * np.sqrt(values)[..., None, :] @ np.swapaxes(vectors, -1, -2), 1.0
+    rows = matrix_of(lambda u: t @ hessians(u, spacing) @ t, problem.shape)
+    entries = cp.reshape(rows @ x, (x.size, size**2), order="C")
+    return cp.sum(cp.norm(cp.hstack([entries, np.full((x.size, 1), knee)]), 2, axis=1) - knee)
+
+
 def optimum(problem):
     """Written from the formulas, with none of the library's operators."""
     constraints = []
@@ -125,15 +158,21 @@ def optimum(problem):
         x = cp.Variable(np.prod(problem.shape), nonneg=True)
         if problem.operator is not None:
             matrix = problem.operator @ np.eye(x.size)
+        elif problem.boundary == "open":
+            blur = partial(scipy.signal.convolve, in2=problem.psf, mode="valid")
+            matrix = matrix_of(blur, problem.shape)
         else:
-            psf = np.ones((1, 1)) if problem.psf is None else problem.psf
+            psf = np.ones((1,) * len(problem.shape)) if problem.psf is None else problem.psf
             mode = NDIMAGE_MODES[problem.boundary]
             matrix = matrix_of(lambda u: scipy.ndimage.convolve(u, psf, mode=mode), problem.shape)
         counts = problem.counts.ravel()
         used = np.ones(counts.size, bool) if problem.ignore is None else ~problem.ignore.ravel()
         mean = matrix @ x + np.broadcast_to(problem.background, problem.counts.shape).ravel()
         value = cp.sum(mean[used]) - counts[counts > 0] @ cp.log(mean[counts > 0])
-        value += problem.rho * image_penalty(problem.penalty, x, problem.shape)
+        if problem.penalty in SMOOTH:
+            value += problem.rho * smooth_penalty(problem, x)
+        else:
+            value += problem.rho * image_penalty(problem.penalty, x, problem.shape)
     elif problem.kind == "lasso":
         beta, sigma = cp.Variable(problem.shape[0] - 1), cp.Variable()
         misfit = cp.sum_squares(problem.features @ beta - sigma * problem.response)

@@ -32,6 +32,9 @@ class Stack(Problem):
     def value(self, x: np.ndarray) -> float:
         return sum(each.value(x[..., at]) for at, each in enumerate(self.channels))
 
+    def solution(self, x: np.ndarray) -> np.ndarray:
+        return self.channels[0].solution(x)  # at most a crop, which leaves the last axis alone
+
     def default_start(self) -> np.ndarray:
         return np.stack([each.default_start() for each in self.channels], axis=-1)
 

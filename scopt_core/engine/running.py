@@ -128,7 +128,7 @@ def _records(problem: Problem, start: Start | None, context: Context) -> Iterato
             method = method or method_for(problem.kind, settings.solver)(problem, start, context)
             progress = next(method)
             record = progress.record
-            if best is None or record.objective <= best.record.objective or _won(record):
+            if best is None or record.objective <= best.record.objective or _won(progress):
                 best = progress
             if record.status == "running" and iteration == settings.max_iter:
                 record = replace(record, status="max-iterations")
@@ -150,8 +150,8 @@ def _records(problem: Problem, start: Start | None, context: Context) -> Iterato
         iteration += 1
 
 
-def _won(record: Record) -> bool:
-    return record.status == "converged"
+def _won(progress: Progress) -> bool:
+    return bool(progress.caveat) or progress.record.status == "converged"
 
 
 def _unstarted(problem: Problem, start: Start | None, context: Context) -> Progress:
@@ -167,7 +167,9 @@ def _final(record: Record, best: Progress, context: Context) -> Record:
     with context.aside():
         answer = best.answer()
     x = answer.x if isinstance(answer.x, np.ndarray) else context.device.to_host(answer.x)
-    if record.status != "converged":
+    if best.caveat:
+        message = best.caveat
+    elif record.status != "converged":
         message = _MESSAGES[record.status]
     elif answer.gap is None:
         message = f"F has levelled off: its estimated error is below {context.tol:.2g}."

@@ -14,6 +14,8 @@ class Progress(NamedTuple):
 
     record: Record
     answer: Callable[[], Answer]
+    # A method that does not minimise F says so here. Its answer is its last point, not its best.
+    caveat: str = ""
 
 
 def verdict(gap: float, tol: float, can_go_on: bool) -> str:

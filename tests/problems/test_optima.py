@@ -21,7 +21,7 @@ COMBINATIONS = [
     )
     for kind in KINDS
     for settings in small.every_method(kind)
-    if settings.step != "fixed"
+    if settings.step != "fixed" and settings.solver != "richardson-lucy"
 ]
 MAIN_SOLVERS = ["auto", "newton", "gradient"]
 

@@ -1,18 +1,20 @@
-"""Blur: true convolution with a point-spread function, under one of three boundaries."""
+"""Blur: true convolution with a point-spread function, under one of four boundaries."""
 
 import numpy as np
 
 from ...devices import CPU, Array, Device
 from ...errors import InputError
-from .convolution import convolver
-from .padding import BOUNDARIES, Padding
+from .convolution import convolver, full_convolver
+from .padding import Margins, Padding
+
+BOUNDARIES = ("reflect", "zero", "periodic", "open")
 
 
-def normalise_psf(psf: np.ndarray) -> np.ndarray:
-    """The PSF as a 2-D float array of sum 1."""
-    psf = np.atleast_2d(np.asarray(psf, dtype=float))
-    if psf.ndim != 2 or psf.size == 0:
-        raise InputError(f"The PSF has shape {psf.shape}: give a single 2-D picture.")
+def normalise_psf(psf: np.ndarray, dimensions: int = 2) -> np.ndarray:
+    """The PSF as a float array of sum 1, with so many dimensions."""
+    psf = np.array(psf, dtype=float, ndmin=dimensions)
+    if psf.ndim != dimensions or psf.size == 0:
+        raise InputError(f"The PSF has shape {psf.shape}: give a single {dimensions}-D picture.")
     if not np.isfinite(psf).all():
         raise InputError("The PSF has NaN or infinite entries: replace them with zero.")
     if psf.min() < -1e-12 * psf.max():
@@ -34,8 +36,16 @@ def check_boundary(boundary: str) -> None:
         )
 
 
+def margins(psf: np.ndarray) -> Margins:
+    """How far beyond the frame lie the pixels that send light into it."""
+    return tuple(((side - 1) // 2, side // 2) for side in psf.shape)
+
+
 class Blur:
-    """The PSF's centre is its entry (rows // 2, columns // 2), as in `scipy.ndimage.convolve`."""
+    """The PSF's centre is its entry (rows // 2, columns // 2), as in `scipy.ndimage.convolve`.
+
+    `shape` is that of the frame. Under the open boundary, what is blurred is larger by `margins`.
+    """
 
     def __init__(
         self,
@@ -45,16 +55,15 @@ class Blur:
         device: Device = CPU,
     ) -> None:
         check_boundary(boundary)
-        psf = normalise_psf(psf)
-        rows, columns = psf.shape
-        margins = ((rows - 1) // 2, rows // 2), ((columns - 1) // 2, columns // 2)
-        self._extend = Padding(shape, margins, boundary, device)
-        self._widen = Padding(shape, ((rows - 1,) * 2, (columns - 1,) * 2), "zero", device)
-        self._convolve = convolver(psf, self._extend.shape, device)
-        self._correlate = convolver(psf[::-1, ::-1], self._widen.shape, device)
+        psf = normalise_psf(psf, len(shape))
+        extension = Padding(shape, margins(psf), boundary, device)
+        self._extend = None if boundary == "open" else extension
+        self._convolve = convolver(psf, extension.shape, device)
+        self._correlate = full_convolver(np.flip(psf), shape, device)
 
     def apply(self, x: Array) -> Array:
-        return self._convolve(self._extend.apply(x))
+        return self._convolve(x if self._extend is None else self._extend.apply(x))
 
     def adjoint(self, u: Array) -> Array:
-        return self._extend.fold(self._correlate(self._widen.apply(u)))
+        spread = self._correlate(u)
+        return spread if self._extend is None else self._extend.fold(spread)

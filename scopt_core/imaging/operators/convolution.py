@@ -1,9 +1,13 @@
 """Convolution without border effects ("valid"), by whichever route costs least."""
 
+import math
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
 from ...devices import Array, Device
 from ...devices.jit import kernel
+from .padding import Padding
 
 # An FFT there and back costs about as much per pixel as this many multiply-adds in `_sum_taps`.
 _FFT_COST = 140
@@ -63,29 +67,78 @@ class Direct:
             image = out
 
 
+class Layered:
+    """`Direct` in other dimensions than two, on all the rows of the array laid under each other."""
+
+    def __init__(self, factors: Sequence[np.ndarray], shape: tuple[int, ...]) -> None:
+        def laid_out(factor: np.ndarray) -> np.ndarray:
+            lines = factor.reshape(-1, factor.shape[-1])
+            places = np.indices((1, *factor.shape[:-1])).reshape(factor.ndim, -1)
+            rows = np.ravel_multi_index(tuple(places), (1, *shape[:-1]))
+            flat = np.zeros((rows[-1] + 1, lines.shape[1]))
+            flat[rows] = lines
+            return flat
+
+        self.direct = Direct(*map(laid_out, factors))
+        lost = np.sum([np.subtract(factor.shape, 1) for factor in factors], axis=0)
+        self.valid = tuple(slice(n) for n in shape - lost)
+
+    def __call__(self, image: np.ndarray) -> np.ndarray:
+        rows = self.direct(image.reshape(-1, image.shape[-1]))
+        out = np.empty((*image.shape[:-1], rows.shape[1]), image.dtype)
+        out.reshape(-1, rows.shape[1])[: len(rows)] = rows
+        return out[self.valid].copy()
+
+
 class Spectral:
-    def __init__(self, psf: np.ndarray, shape: tuple[int, ...], device: Device) -> None:
+    """With `full`, the image is smaller than `shape` by the PSF, and the result has that shape."""
+
+    def __init__(
+        self, psf: np.ndarray, shape: tuple[int, ...], device: Device, full: bool = False
+    ) -> None:
         from scipy.fft import next_fast_len  # slow to import
 
-        self.device = device
+        self.device, self.psf, self.axes = device, psf, tuple(range(psf.ndim))
         self.size = tuple(next_fast_len(n, real=True) for n in shape)
-        self.valid = tuple(slice(k - 1, n) for k, n in zip(psf.shape, shape, strict=True))
-        self.transfer = device.asarray(np.fft.rfftn(psf, self.size, axes=(0, 1)))
+        sides = zip(psf.shape, shape, strict=True)
+        self.wanted = tuple(slice(0 if full else k - 1, n) for k, n in sides)
+        self._transfer: Array = None  # in the precision of the latest image
 
     def __call__(self, image: Array) -> Array:
         xp, fft = self.device.xp, self.device.fft
-        spectrum = fft.rfftn(image, s=self.size, axes=(0, 1))
-        spectrum *= xp.astype(self.transfer, spectrum.dtype, copy=False)
-        return xp.asarray(fft.irfftn(spectrum, s=self.size, axes=(0, 1))[self.valid], copy=True)
+        spectrum = fft.rfftn(image, s=self.size, axes=self.axes)
+        if self._transfer is None or self._transfer.dtype != spectrum.dtype:
+            exact = fft.rfftn(self.device.asarray(self.psf.copy()), s=self.size, axes=self.axes)
+            self._transfer = xp.astype(exact, spectrum.dtype, copy=False)
+        spectrum *= self._transfer
+        return xp.asarray(fft.irfftn(spectrum, s=self.size, axes=self.axes)[self.wanted], copy=True)
 
 
-def convolver(psf: np.ndarray, shape: tuple[int, ...], device: Device) -> Direct | Spectral:
-    """A function that convolves images of this shape with a nonnegative PSF of sum 1."""
-    column, row = psf.sum(axis=1, keepdims=True), psf.sum(axis=0, keepdims=True)
+def _factors(psf: np.ndarray, device: Device) -> tuple[np.ndarray, ...]:
+    """What to convolve with in turn, or nothing if an FFT costs less."""
+    axes = set(range(psf.ndim))
+    profiles = tuple(psf.sum(axis=tuple(axes - {axis}), keepdims=True) for axis in sorted(axes))
     routes: list[tuple[int, tuple[np.ndarray, ...]]] = [(int(np.count_nonzero(psf)), (psf,))]
-    if np.abs(column * row - psf).sum() < 1e-13:
-        routes.append((column.size + row.size + _PASS_COST, (column, row)))
+    if np.abs(math.prod(profiles) - psf).sum() < 1e-13:
+        routes.append((sum(psf.shape) + _PASS_COST * (psf.ndim - 1), profiles))
     cost, factors = min(routes, key=lambda route: route[0])
-    if device.compiled and cost <= _FFT_COST:
-        return Direct(*factors)
-    return Spectral(psf, shape, device)
+    return factors if device.compiled and cost <= _FFT_COST else ()
+
+
+def convolver(psf: np.ndarray, shape: tuple[int, ...], device: Device) -> Callable[[Array], Array]:
+    """A function that convolves images of this shape with a nonnegative PSF of sum 1."""
+    if not (factors := _factors(psf, device)):
+        return Spectral(psf, shape, device)
+    return Direct(*factors) if psf.ndim == 2 else Layered(factors, shape)
+
+
+def full_convolver(
+    psf: np.ndarray, shape: tuple[int, ...], device: Device
+) -> Callable[[Array], Array]:
+    """The same with zeros around the image, keeping every pixel that the PSF reaches."""
+    if not _factors(psf, device):
+        grown = tuple(n + k - 1 for n, k in zip(shape, psf.shape, strict=True))
+        return Spectral(psf, grown, device, full=True)
+    widen = Padding(shape, tuple((k - 1, k - 1) for k in psf.shape), "zero", device)
+    convolve = convolver(psf, widen.shape, device)
+    return lambda image: convolve(widen.apply(image))

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 from ...devices import Array, Device
 
-BOUNDARIES = ("reflect", "zero", "periodic")
-
-Margins = tuple[tuple[int, int], tuple[int, int]]  # (before, after) for rows, then columns
+Margins = tuple[tuple[int, int], ...]  # (before, after) for each axis
 
 
 def _copies(size: int, margin: tuple[int, int], boundary: str) -> Iterator[tuple[slice, slice]]:
@@ -27,6 +25,10 @@ def _copies(size: int, margin: tuple[int, int], boundary: str) -> Iterator[tuple
         yield slice(before + low, before + high), source
 
 
+def _along(axis: int, span: slice) -> tuple:
+    return *[slice(None)] * axis, span, ...
+
+
 class Padding:
     def __init__(
         self, shape: tuple[int, ...], margins: Margins, boundary: str, device: Device
@@ -35,21 +37,22 @@ class Padding:
         axes = list(zip(shape, margins, strict=True))
         self.shape = tuple(size + sum(margin) for size, margin in axes)
         self.interior = tuple(slice(margin[0], margin[0] + size) for size, margin in axes)
-        self.rows, self.columns = (list(_copies(*axis, boundary)) for axis in axes)
+        self._copies = [
+            (_along(axis, place), _along(axis, source))
+            for axis, (size, margin) in enumerate(axes)
+            for place, source in _copies(size, margin, boundary)
+        ]
+        self._folds = sorted(self._copies, key=lambda copy: -len(copy[0]))  # last axis first
 
     def apply(self, image: Array) -> Array:
         padded = self.device.zeros(self.shape, like=image)
         padded[self.interior] = image
-        for place, source in self.rows:
-            padded[place, :] = padded[source, :]
-        for place, source in self.columns:
-            padded[:, place] = padded[:, source]
+        for place, source in self._copies:
+            padded[place] = padded[source]
         return padded
 
     def fold(self, padded: Array) -> Array:
         """The adjoint of `apply`. It overwrites its argument."""
-        for place, source in self.columns:
-            padded[:, source] += padded[:, place]
-        for place, source in self.rows:
-            padded[source, :] += padded[place, :]
+        for place, source in self._folds:
+            padded[source] += padded[place]
         return self.device.xp.asarray(padded[self.interior], copy=True)

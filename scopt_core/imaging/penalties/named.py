@@ -1,5 +1,7 @@
 """The penalties on images, by name."""
 
+from collections.abc import Collection
+
 from ...engine.context import Context
 from ...errors import InputError
 from ..operators.wavelets import Wavelets
@@ -13,11 +15,9 @@ PENALTIES = {
 }
 
 
-def check_penalty(name: str) -> None:
-    if name not in PENALTIES:
-        raise InputError(
-            f"There is no penalty called {name!r}: choose from {', '.join(PENALTIES)}."
-        )
+def check_penalty(name: str, offered: Collection[str] = PENALTIES) -> None:
+    if name not in offered:
+        raise InputError(f"There is no penalty called {name!r}: choose from {', '.join(offered)}.")
 
 
 def cpu_only(name: str) -> str | None:

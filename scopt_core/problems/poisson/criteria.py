@@ -10,11 +10,12 @@ import numpy as np
 from ...devices.cpu import CPU
 from ...engine.records import Result
 from ...kinds.parts import Criterion
-from ...tuning.search import Split
+from ...tuning.search import Search, Split
+from .choice import best_rho
+from .holdout import KEPT
+from .penalties import SMOOTH
 from .problem import PoissonImaging
-
-KEPT = 0.8  # the share of the photons that a thinned image keeps
-
+from .units import photon_unit
 
 _DEBLUR_FLOOR = 0.05  # frequencies that the blur damps below this power hold little but noise
 
@@ -26,7 +27,7 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
     after a mild deblurring, so that up to a constant it estimates the error of the image itself.
     A held-out likelihood would favour the dark, flat regions and smooth too much.
     """
-    unit = _photon_unit(problem)  # F is homogeneous in the counts, so ρ does not depend on it
+    unit = photon_unit(problem)  # F is homogeneous in the counts, so ρ does not depend on it
     counts, background = problem.counts / unit, problem.background / unit
     forward, deblur = problem._forward_operator(CPU), _deblurring(problem)
     stray = problem._counted_background() / unit
@@ -49,27 +50,16 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
 def _deblurring(problem: PoissonImaging) -> Callable[[np.ndarray], np.ndarray]:
     if problem.psf is None:
         return lambda residual: residual
-    shape = np.maximum(problem.shape, problem.psf.shape)
+    shape = np.maximum(problem.counts.shape, problem.psf.shape)
     response = np.abs(CPU.fft.rfft2(problem.psf, shape))
     gains = response / (response**2 + _DEBLUR_FLOOR)
     return lambda residual: CPU.fft.irfft2(CPU.fft.rfft2(residual, shape) * gains, shape)
 
 
-def _photon_unit(problem: PoissonImaging) -> float:
-    """1 for whole counts; else variance over mean, which makes the values behave like counts."""
-    counts = problem.counts
-    if np.array_equal(counts, np.round(counts)) or counts.ndim != 2:
-        return 1.0
-    if problem.ignore is not None:
-        counts = np.where(problem.ignore, np.nan, counts)
-    # The diagonal difference of a 2×2 block cancels a smooth signal and keeps the variance.
-    a, b, c, d = counts[:-1, :-1], counts[:-1, 1:], counts[1:, :-1], counts[1:, 1:]
-    lit = a + b + c + d > 0
-    ratios = (a - b - c + d)[lit] ** 2 / (a + b + c + d)[lit]
-    unit = float(ratios.mean()) if ratios.size else 1.0
-    for _ in range(10 * bool(ratios.size)):  # edges give outliers; noise seldom passes 3σ
-        unit = float(np.minimum(ratios, 9 * unit).mean())
-    return max(unit, 1e-6 * float(problem.counts.max()))
+def _on_held_out_photons(problem: PoissonImaging, search: Search) -> float:
+    if problem.penalty in SMOOTH:
+        return best_rho(problem, search)
+    return search.around(problem, photon_splits(problem, search.rng))
 
 
 CRITERIA = {
@@ -77,6 +67,6 @@ CRITERIA = {
         "Held-out photons",
         "Scores each ρ on photons held out of the solve.",
         "Error on held-out photons",
-        lambda problem, search: search.around(problem, photon_splits(problem, search.rng)),
+        _on_held_out_photons,
     )
 }

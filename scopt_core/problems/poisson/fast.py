@@ -55,7 +55,7 @@ def scaled_fista(
             metric_norm=math.sqrt(objective.scale * step.squared),
             step_size=1 / stepper.lipschitz,
         )
-        yield progress._replace(answer=partial(_exact_answer, problem, context, point.x))
+        yield progress._replace(answer=partial(exact_answer, problem, context, point.x))
         # A rise that the prox's own error explains is no reason to drop the momentum.
         rose = step.point.value > point.value + 0.3 * objective.scale * step.gap
         previous, point, run = point, step.point, 0 if rose else run + 1
@@ -143,6 +143,6 @@ def _single_precision_suffices(problem: PoissonImaging, tol: float) -> bool:
     return 6e-8 * (ripples + 30 * brightest * math.sqrt(counts.size)) < tol / 2
 
 
-def _exact_answer(problem: PoissonImaging, context: Context, x: Array) -> Answer:
+def exact_answer(problem: PoissonImaging, context: Context, x: Array) -> Answer:
     objective, xp = problem._objective(context), context.device.xp
     return objective.answer(objective.point(xp.astype(x, xp.float64)))

@@ -1,22 +1,32 @@
 """Poisson imaging, as the rest of the program sees it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ...engine.context import Context
 from ...engine.methods import BASELINES, Entry, from_point
 from ...engine.problem import Problem
+from ...engine.start import Start
+from ...engine.stopping import Progress
 from ...imaging.kind import ImageKind
 from ...kinds.parts import PICTURE, Recipe
 from ...options import Values, attached
 from .criteria import CRITERIA
 from .data import CountsData
 from .fast import scaled_fista
+from .fast_smooth import two_level_bfgs
 from .options import BACKGROUND, BACKGROUND_FILE, BLUR, BOUNDARY, PENALTY, WITH_BACKGROUND
+from .penalties import SMOOTH
 from .problem import PoissonImaging
 from .recipes import MEASURED, SAMPLES, SIMULATED, chosen_psf
 from .regions import cropped
+from .richardson_lucy import richardson_lucy
 from .spiral import spiral
+
+
+def _fastest(problem: PoissonImaging, start: Start | None, context: Context) -> Iterator[Progress]:
+    return (two_level_bfgs if problem.penalty in SMOOTH else scaled_fista)(problem, start, context)
 
 
 class PoissonKind(ImageKind):
@@ -32,10 +42,18 @@ class PoissonKind(ImageKind):
             from_point(spiral),
         ),
         *BASELINES,
+        Entry(
+            "richardson-lucy",
+            "Richardson–Lucy (baseline)",
+            "Ignores the penalty: it sharpens the picture at first, and then fits the noise.",
+            richardson_lucy,
+            max_iter=200,
+        ),
     )
-    fastest = staticmethod(scaled_fista)
+    fastest = staticmethod(_fastest)
     criteria = CRITERIA
-    stored_arrays, stored_options = ("counts", "psf", "background", "ignore"), (BOUNDARY, PENALTY)
+    stored_arrays = "counts", "psf", "background", "ignore", "spacing", "guide"
+    stored_options = BOUNDARY, PENALTY
     crop = staticmethod(cropped)
 
     def reader(self, values: Values) -> Recipe:
@@ -60,6 +78,7 @@ class PoissonKind(ImageKind):
         blurred = PoissonImaging(counts, psf=np.ones((3, 3)))
         yield from ((blurred, "auto"), (blurred, "gradient"))
         yield PoissonImaging(counts, penalty="tv-isotropic"), "auto"
+        yield PoissonImaging(counts, psf=np.ones((3, 3)), penalty="steered-hessian"), "auto"
 
     def can_store(self, problem: PoissonImaging) -> bool:
         return problem.operator is None
@@ -70,7 +89,8 @@ class PoissonKind(ImageKind):
 
     def data_picture(self, problem: PoissonImaging) -> np.ndarray | None:
         """Through a user's own operator, the counts need not be a picture."""
-        return problem.counts if problem.counts.shape == problem.shape else None
+        framed = problem.operator is None or problem.counts.shape == problem.shape
+        return problem.counts if framed else None
 
     def residual(self, problem: PoissonImaging, x: np.ndarray) -> np.ndarray:
         """(y − μ)/√μ, for counts y with mean μ."""

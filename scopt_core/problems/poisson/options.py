@@ -3,10 +3,10 @@
 from typing import Any
 
 from ...imaging.kind import penalty_option
-from ...imaging.operators.padding import BOUNDARIES
-from ...imaging.penalties.named import PENALTIES
+from ...imaging.operators.blur import BOUNDARIES
 from ...kinds.parts import FILE
 from ...options import Attachment, Option, Values, attachment, labelled
+from .penalties import PENALTIES
 
 _BLURS = {
     "auto": "Automatic",
@@ -114,7 +114,7 @@ BOUNDARY = Option(
     str,
     "reflect",
     "Boundary",
-    "What lies beyond the frame.",
+    "What lies beyond the frame. Open assumes nothing, and solves for it too.",
     choices=labelled(*BOUNDARIES),
 )
 BACKGROUND = Option(

@@ -1,7 +1,9 @@
 """Poisson imaging: F(x) = Σ(Ax + b) − Σ y·log(Ax + b) + ρφ(x), with x ≥ 0."""
 
+import copy
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,9 +14,9 @@ from ...engine.objective import AffineObjective, AffinePoint
 from ...engine.problem import Problem, RhoRange, real_array
 from ...errors import InputError
 from ...imaging.operators.base import Identity, Masked, Operator
-from ...imaging.operators.blur import Blur, check_boundary, normalise_psf
+from ...imaging.operators.blur import Blur, check_boundary, margins, normalise_psf
 from ...imaging.penalties import named
-from ...imaging.penalties.analysis import AnalysisPenalty
+from . import penalties
 from .matrix_operator import MatrixOperator
 
 
@@ -25,6 +27,11 @@ class PoissonImaging(Problem):
     a nonnegative matrix or SciPy LinearOperator from images of `shape`, flattened by rows, to
     the counts. `background` is a number or an array like the counts. Where `ignore` is true, as
     for dead or saturated pixels, the counts are left out of F and may be anything, even NaN.
+
+    Under the "open" boundary x extends beyond the frame by the PSF's reach, and `solution` cuts
+    the frame out of it. The Hessian penalties and "l1" also take volumes, with `spacing` the size
+    of a voxel along each axis. "steered-hessian" follows `guide`, a rough picture of x; without
+    one, the first solve makes one from the counts.
     """
 
     kind = "poisson"
@@ -40,14 +47,19 @@ class PoissonImaging(Problem):
         background: float | np.ndarray = 0.0,
         ignore: np.ndarray | None = None,
         operator: Any = None,
-        shape: tuple[int, int] | None = None,
+        shape: tuple[int, ...] | None = None,
+        spacing: Sequence[float] | None = None,
+        guide: np.ndarray | None = None,
     ) -> None:
         check_boundary(boundary)
-        named.check_penalty(penalty)
+        named.check_penalty(penalty, penalties.PENALTIES)
         self.ignore = None if ignore is None else _checked_ignore(ignore, np.shape(counts))
         if self.ignore is not None:
             counts = np.where(self.ignore, 0, counts)
-        self.counts = real_array(counts, "image of counts", 2 if operator is None else None)
+        self.counts = real_array(counts, "image of counts")
+        frame = self.counts.shape if shape is None else tuple(shape)
+        if operator is None:
+            penalties.check_dimensions(penalty, self.counts.shape)
         if self.counts.min() < 0:
             raise InputError(
                 f"The counts go down to {self.counts.min():g}, and photons cannot be negative: "
@@ -59,12 +71,20 @@ class PoissonImaging(Problem):
                 "The background does not fit: give a number or an array shaped like the counts, "
                 "with nothing negative."
             )
-        self.psf = None if psf is None else normalise_psf(psf)
+        self.psf = None if psf is None else normalise_psf(psf, len(frame))
         self.boundary, self.penalty = boundary, penalty
-        self.shape = self.counts.shape if shape is None else tuple(shape)
+        self._margins = ((0, 0),) * len(frame)
+        if boundary == "open" and self.psf is not None:
+            self._margins = margins(self.psf)
+        sides = list(zip(frame, self._margins, strict=True))
+        self.shape = tuple(side + sum(margin) for side, margin in sides)
+        self._frame = tuple(slice(before, before + side) for side, (before, _) in sides)
         self.operator = None if operator is None else self._checked_operator(operator)
-        if operator is None and self.shape != self.counts.shape:
+        if operator is None and frame != self.counts.shape:
             raise InputError("A shape needs an operator: give one, or leave the shape out.")
+        self.spacing = None if spacing is None else _checked_spacing(spacing, len(frame))
+        self.guide = None if guide is None else self._checked_guide(guide)
+        self._shared = penalties.Shared()
         self._check_reach()
         self._set_rho(rho)
 
@@ -72,12 +92,13 @@ class PoissonImaging(Problem):
         """Photon noise in ∇f is about 1/√(mean count), and ρ has to match it."""
         noise = self._gain / math.sqrt(float(self.counts.mean()) or 1.0)
         blurred = self.psf is not None or self.operator is not None
-        default = float(f"{noise * (0.2 if blurred else 0.6):.2g}")
-        return RhoRange(default / 100, default, default * 50)
+        return penalties.rho_range(self.penalty, noise, self._gain, blurred)
 
     def default_tol(self) -> float:
         """Far below the √(pixels/2) that chance moves F by. From 256² up, the same per pixel."""
-        return max(math.sqrt(self.counts.size) / 512, self.counts.size / 2**17)
+        # Total variation shows its last errors as steps in flat areas; a smooth penalty does not.
+        pixels_a_unit = 2**13 if self.penalty in penalties.HESSIANS else 2**17
+        return max(math.sqrt(self.counts.size) / 512, self.counts.size / pixels_a_unit)
 
     def default_start(self) -> np.ndarray:
         """The counts carried back by Aᵀ, lifted off zero to be well inside the domain."""
@@ -86,11 +107,37 @@ class PoissonImaging(Problem):
         response = forward.adjoint(forward.apply(np.ones(self.shape)))
         guess = np.maximum(forward.adjoint(signal), 0) / np.maximum(response, 1e-3 * response.max())
         guess = np.where(response > 1e-3 * response.max(), guess, guess.mean())
-        return guess + 1e-3 * guess.mean()
+        return self._extended(self.solution(guess)) + 1e-3 * guess.mean()
+
+    def solution(self, x: np.ndarray) -> np.ndarray:
+        return x if self.boundary != "open" else x[self._frame]
 
     def expected_counts(self, x: np.ndarray) -> np.ndarray:
         """Ax + b, with zero at ignored pixels."""
         return self._forward_operator(CPU).apply(self._variable(x)) + self._counted_background()
+
+    def _extended(self, picture: np.ndarray) -> np.ndarray:
+        """A picture of the frame alone, continued to the shape of x. Any other stays as it is."""
+        framed = picture.shape == self.counts.shape != self.shape and self.operator is None
+        return np.pad(picture, self._margins, "edge") if framed else picture
+
+    def _variable(self, x: np.ndarray) -> np.ndarray:
+        return super()._variable(self._extended(real_array(x, "starting point")))
+
+    def _varied(self, **changes: Any) -> Self:
+        """A copy with other attributes, which the caller vouches for."""
+        other = copy.copy(self)
+        vars(other).update(changes, _shared=penalties.Shared(self._shared.whole))
+        return other
+
+    def _checked_guide(self, guide: np.ndarray) -> np.ndarray:
+        guide = self._extended(real_array(guide, "guide"))
+        if guide.shape != self.shape:
+            raise InputError(
+                f"The guide has shape {guide.shape}, but the image's is {self.shape}: "
+                "give one made for the same counts, PSF and boundary, or none."
+            )
+        return np.maximum(guide, 0)
 
     def _checked_operator(self, operator: Any) -> Any:
         if self.psf is not None:
@@ -98,7 +145,8 @@ class PoissonImaging(Problem):
         if not hasattr(operator, "matvec") and not hasattr(operator, "tocsr"):
             operator = real_array(operator, "operator", 2)
         wanted = (self.counts.size, math.prod(self.shape))
-        if len(self.shape) != 2 or operator.shape != wanted:
+        flat = len(self.shape) != 2 and self.penalty not in penalties.SMOOTH
+        if flat or operator.shape != wanted:
             raise InputError(
                 f"The operator is {operator.shape[0]}×{operator.shape[1]} but there are "
                 f"{wanted[0]} counts and {wanted[1]} pixels: give the image's 2-D shape= to match."
@@ -114,7 +162,7 @@ class PoissonImaging(Problem):
         try:
             forward = self._forward_operator(CPU)
             reach = forward.apply(np.ones(self.shape))
-            self._gain = float(forward.adjoint(np.ones_like(reach)).mean())
+            self._gain = float(self.solution(forward.adjoint(np.ones_like(reach))).mean())
         except NotImplementedError:
             raise InputError("The operator has no adjoint: give it an rmatvec.") from None
         dark = (reach <= 1e-13 * reach.max()) & (self.background == 0) & (self.counts > 0)
@@ -129,7 +177,7 @@ class PoissonImaging(Problem):
         if self.operator is not None:
             forward = MatrixOperator(self.operator, self.shape, self.counts.shape, device)
         elif self.psf is not None:
-            forward = Blur(self.psf, self.shape, self.boundary, device)
+            forward = Blur(self.psf, self.counts.shape, self.boundary, device)
         return (
             forward
             if self.ignore is None
@@ -158,10 +206,20 @@ def _checked_ignore(ignore: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return ignored
 
 
+def _checked_spacing(spacing: Sequence[float], dimensions: int) -> np.ndarray:
+    steps = real_array(spacing, "spacing")
+    if steps.shape != (dimensions,) or not steps.min() > 1e-3 * steps.max() > 0:
+        raise InputError(
+            f"The spacing is {steps.tolist()}: give the pixel's size along each of the "
+            f"{dimensions} axes, as positive numbers in one unit."
+        )
+    return steps
+
+
 class PoissonObjective(AffineObjective):
     """f is the deviance Σ z − y − y·log(z/y), in which small changes keep their digits."""
 
-    penalty: AnalysisPenalty
+    penalty: Any  # each fast solver knows which kind it gets
 
     def __init__(self, problem: PoissonImaging, context: Context, dtype: type = float) -> None:
         super().__init__(context)
@@ -172,9 +230,7 @@ class PoissonObjective(AffineObjective):
         self.counts = self.device.asarray(problem.counts.astype(dtype, copy=False))
         if problem.background.any():
             self.intercept = self.device.asarray(problem._counted_background().astype(dtype))
-        self.penalty = named.image_penalty(
-            problem.penalty, problem.shape, problem.rho, True, context
-        )
+        self.penalty = penalties.penalty_of(problem, context, dtype)
         self._floor: Array = None
         if seen.size < problem.counts.size:
             self._floor = self.device.asarray(

@@ -36,6 +36,7 @@ def simulate_counts(
     expected, blur = truth, "no blur"
     if psf is not None:
         psf = normalise_psf(psf)
+        boundary = "reflect" if boundary == "open" else boundary  # the picture ends at its frame
         expected = Blur(psf, truth.shape, boundary).apply(truth)
         blur = f"a {psf.shape[0]}×{psf.shape[1]} blur ({boundary} boundary)"
     # A convolution by FFT leaves rounding errors of either sign in black regions.
