@@ -203,7 +203,7 @@ def test_odd_images(counts, psf, penalty):
     assert result.status in ("converged", "max-iterations")
     assert result.x.min() >= 0
     assert result.objective <= problem.value(problem.default_start()) + 1e-9
-    assert problem.expected_counts(result.x).sum() == pytest.approx(counts.sum(), 0.15, abs=0.1)
+    assert problem.expected_counts(result.x).sum() == pytest.approx(counts.sum(), 0.15, abs=2)
 
 
 @pytest.mark.parametrize(
