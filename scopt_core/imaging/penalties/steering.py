@@ -17,21 +17,24 @@ from ..operators.curvature import SecondDifferences, pairs, square
 from .hessian import Steering
 
 # Widths of Gaussians, in pixels.
-_LIGHT_WIDTH, _BEND_WIDTH, _NOISE_WIDTH, _EDGE_WIDTH, _DIRECTION_WIDTH = 1.1, 1.5, 2.0, 0.7, 2.3
+_BEND_WIDTH, _NOISE_WIDTH, _EDGE_WIDTH, _DIRECTION_WIDTH = 1.5, 2.0, 0.7, 2.3
+_NARROWEST, _WIDEST = 0.75, 1.4  # for the brightness, which goes with the size of the features
+_WIDTH_FACTOR = 1.85
 _GROUND = 10  # the percentile of brightness that is taken for the ground
 _LIGHT_POWER = 1.25
 _LEAST_LIGHT, _LEAST_BEND = 0.03, 0.3  # added to each, as shares of its mean
 _LUMINOUS = 0.8  # from this correlation of brightness with curvature, brightness alone counts
-_KNEE = 0.6  # the share of the expected curvature at which the penalty turns linear
-_NOISE_SHARE = 0.07  # curvature below this share of the photon noise is never expected
+_KNEE = 1.2  # the share of the expected curvature at which the penalty turns linear
+_NOISE_SHARE = 0.14  # curvature below this share of the photon noise is never expected
 _RIDGES = 3.0  # the weight of second derivatives in the direction, which a crest has alone
 _FAINT = 0.3  # structure below this share of the mean has little say in the direction
-_ANISOTROPY = 0.9
+_ANISOTROPY = 0.8
 
 
 class Levels(NamedTuple):
     """What the steering needs to know of the whole picture. The rest is local."""
 
+    width: float  # over which brightness is averaged
     unit: float  # of the next three
     ground: float
     light: float  # the mean brightness above the ground
@@ -46,17 +49,32 @@ class _Guide:
         self.pixels, self.spacing = (guide / unit).astype(np.float32), spacing
         self.differences = SecondDifferences(guide.shape, spacing, CPU)
         self.axes, self.pairs = range(guide.ndim), pairs(guide.ndim)
-        self.brightness = self.smoothed(self.pixels, _LIGHT_WIDTH)
         h = square(self.differences.apply(self.pixels), guide.ndim)
-        self.bend = np.sqrt(self.smoothed(sum(e * e for row in h for e in row), _BEND_WIDTH))
+        self.squared_bend = sum(entry * entry for row in h for entry in row)
+        self.bend = np.sqrt(self.smoothed(self.squared_bend, _BEND_WIDTH))
 
     def smoothed(self, values: np.ndarray, width: float) -> np.ndarray:
         from scipy.ndimage import gaussian_filter  # slow to import
 
         return gaussian_filter(values, [width / step for step in self.spacing], truncate=3)
 
+    def slopes(self, values: np.ndarray) -> list[np.ndarray]:
+        return [
+            np.gradient(values, step, axis=axis) if values.shape[axis] > 1 else 0 * values
+            for axis, step in enumerate(self.spacing)
+        ]
+
+    def width(self) -> float:
+        """Averaging brightness over less would sharpen spots into spikes; over more, blur them."""
+        around = self.smoothed(self.pixels, _NOISE_WIDTH)
+        lit = (around > around.mean() + 0.5 * around.std()).astype(np.float32)  # the rest is noisy
+        slope = sum(CPU.dot(lit * each, each) for each in self.slopes(self.pixels))
+        bend = CPU.dot(lit, self.squared_bend)
+        size = math.sqrt(slope / bend) if bend else 0.0
+        return min(max(_WIDTH_FACTOR * size, _NARROWEST), _WIDEST)
+
     def forecast(self, levels: Levels) -> np.ndarray:
-        light = np.maximum(self.brightness - levels.ground, 0) / levels.light + _LEAST_LIGHT
+        light = np.maximum(self.smoothed(self.pixels, levels.width) - levels.ground, 0) / levels.light + _LEAST_LIGHT
         bend = self.bend / levels.bend + _LEAST_BEND
         return light ** (_LIGHT_POWER * levels.luminous) * bend ** (1 - levels.luminous)
 
@@ -65,10 +83,7 @@ class _Guide:
         light = np.maximum(self.pixels - levels.ground, 0) / levels.light
         root = self.smoothed(np.sqrt(light + 0.05), _EDGE_WIDTH)  # evens out bright and faint
         h = square(self.differences.apply(root), root.ndim)
-        slopes = [
-            np.gradient(root, step, axis=axis) if root.shape[axis] > 1 else np.zeros_like(root)
-            for axis, step in enumerate(self.spacing)
-        ]
+        slopes = self.slopes(root)
         return np.stack(
             [
                 slopes[a] * slopes[b] + _RIDGES * sum(h[a][c] * h[c][b] for c in self.axes)
@@ -83,13 +98,14 @@ class _Guide:
 def measure(guide: np.ndarray, spacing: Sequence[float]) -> Levels:
     unit = float(guide.max()) or 1.0
     seen = _Guide(guide, unit, spacing)
-    ground = float(np.percentile(seen.brightness, _GROUND))
-    light, bend = np.maximum(seen.brightness - ground, 0), seen.bend
+    brightness = seen.smoothed(seen.pixels, width := seen.width())
+    ground = float(np.percentile(brightness, _GROUND))
+    light, bend = np.maximum(brightness - ground, 0), seen.bend
     means = [max(float(each.mean()), 1e-9) for each in (light, bend)]
     light, bend = light / means[0] - 1, bend / means[1] - 1
     spread = math.sqrt(CPU.dot(light, light) * CPU.dot(bend, bend))
     correlation = CPU.dot(light, bend) / spread if spread else 0.0
-    levels = Levels(unit, ground, means[0], means[1], min(max(correlation / _LUMINOUS, 0.0), 1.0))
+    levels = Levels(width, unit, ground, means[0], means[1], min(max(correlation / _LUMINOUS, 0.0), 1.0))
     return levels._replace(
         forecast=float(seen.forecast(levels).mean()),
         structure=max(float(seen.trace(seen.structure(levels)).mean()), 1e-9),
