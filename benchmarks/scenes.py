@@ -54,6 +54,14 @@ def spots(count: int, width: float, decades: float) -> Drawing:
     return draw
 
 
+def pixels(count: int, decades: float) -> Drawing:
+    def draw(rng: np.random.Generator, side: int) -> np.ndarray:
+        lit = rng.random((side, side)) < count / SIDE**2
+        return lit * 10 ** (decades * rng.random((side, side)))
+
+    return draw
+
+
 def filaments(count: int, width: float) -> Drawing:
     def draw(rng: np.random.Generator, side: int) -> np.ndarray:
         total = count * side**2 // SIDE**2
@@ -122,8 +130,6 @@ TUNED: dict[str, Recipe] = {
     "astronaut": (photo("astronaut", 20, 100, 2), airy(3), 1000, 5),
     "gravel": (photo("gravel", 0, 0, 2), gaussian(1.2), 100, 2),
     "tissue": (photo("immunohistochemistry", 0, 0, 2, True), airy(4), 400, 2),
-}
-HELD_OUT: dict[str, Recipe] = {
     "one photon": (mixed((1, filaments(10, 1.2)), (0.5, nuclei)), gaussian(1.5), 5, 0.1),
     "wide blur": (filaments(20, 1.0), airy(8), 500, 5),
     "mesh, no blur": (filaments(30, 0.9), None, 30, 1),
@@ -136,6 +142,23 @@ HELD_OUT: dict[str, Recipe] = {
     "retina": (photo("retina", 450, 100, 3, True), gaussian(1.3), 600, 5),
     "brick": (photo("brick", 0, 0, 2), airy(3.5), 40, 3),
     "galaxies": (photo("hubble_deep_field", 400, 500, 2), airy(3.5), 1500, 20),
+    "bright beads": (spots(40, 1.2, 0.5), gaussian(2), 2000, 2),
+    "sharp stars": (spots(80, 0.45, 1.5), gaussian(1.5), 2000, 3),
+    "single pixels": (pixels(60, 1.5), gaussian(1.5), 3000, 2),
+}
+HELD_OUT: dict[str, Recipe] = {
+    "two photons": (membranes, airy(4), 8, 0.2),
+    "thick fibres": (filaments(8, 1.6), gaussian(2.2), 800, 10),
+    "fibres, no blur": (mixed((1, filaments(20, 0.8)), (0.4, clouds)), None, 200, 20),
+    "cluster": (spots(150, 0.8, 2), airy(5), 2500, 4),
+    "faint stars": (spots(70, 0.9, 1), moffat(3.5), 250, 40),
+    "foci": (mixed((1, spots(50, 0.9, 0.5)), (0.35, nuclei)), airy(3.5), 600, 15),
+    "neurites": (mixed((1, filaments(12, 0.6)), (0.8, spots(20, 1.5, 0.5))), airy(5), 150, 3),
+    "bright nuclei": (nuclei, airy(6), 5000, 200),
+    "moon": (photo("moon", 100, 100, 2), gaussian(1.6), 2000, 0),
+    "cat": (photo("chelsea", 20, 100, 2), airy(4.5), 300, 5),
+    "text": (photo("text", 20, 150, 1, True), gaussian(1.4), 80, 2),
+    "deep field": (photo("hubble_deep_field", 100, 100), moffat(3), 600, 10),
 }
 
 

@@ -18,14 +18,14 @@ from .hessian import Steering
 
 # Widths of Gaussians, in pixels.
 _BEND_WIDTH, _NOISE_WIDTH, _EDGE_WIDTH, _DIRECTION_WIDTH = 1.5, 2.0, 0.7, 2.3
-_NARROWEST, _WIDEST = 0.75, 1.4  # for the brightness, which goes with the size of the features
+_NARROWEST, _WIDEST = 0.5, 1.35  # for the brightness, which goes with the size of the features
 _WIDTH_FACTOR = 1.85
 _GROUND = 10  # the percentile of brightness that is taken for the ground
 _LIGHT_POWER = 1.25
 _LEAST_LIGHT, _LEAST_BEND = 0.03, 0.3  # added to each, as shares of its mean
 _LUMINOUS = 0.8  # from this correlation of brightness with curvature, brightness alone counts
-_KNEE = 1.2  # the share of the expected curvature at which the penalty turns linear
-_NOISE_SHARE = 0.14  # curvature below this share of the photon noise is never expected
+_KNEE = 0.9  # the share of the expected curvature at which the penalty turns linear
+_NOISE_SHARE = 0.1  # curvature below this share of the photon noise is never expected
 _RIDGES = 3.0  # the weight of second derivatives in the direction, which a crest has alone
 _FAINT = 0.3  # structure below this share of the mean has little say in the direction
 _ANISOTROPY = 0.8
@@ -74,7 +74,10 @@ class _Guide:
         return min(max(_WIDTH_FACTOR * size, _NARROWEST), _WIDEST)
 
     def forecast(self, levels: Levels) -> np.ndarray:
-        light = np.maximum(self.smoothed(self.pixels, levels.width) - levels.ground, 0) / levels.light + _LEAST_LIGHT
+        light = (
+            np.maximum(self.smoothed(self.pixels, levels.width) - levels.ground, 0) / levels.light
+            + _LEAST_LIGHT
+        )
         bend = self.bend / levels.bend + _LEAST_BEND
         return light ** (_LIGHT_POWER * levels.luminous) * bend ** (1 - levels.luminous)
 
@@ -105,7 +108,9 @@ def measure(guide: np.ndarray, spacing: Sequence[float]) -> Levels:
     light, bend = light / means[0] - 1, bend / means[1] - 1
     spread = math.sqrt(CPU.dot(light, light) * CPU.dot(bend, bend))
     correlation = CPU.dot(light, bend) / spread if spread else 0.0
-    levels = Levels(width, unit, ground, means[0], means[1], min(max(correlation / _LUMINOUS, 0.0), 1.0))
+    levels = Levels(
+        width, unit, ground, means[0], means[1], min(max(correlation / _LUMINOUS, 0.0), 1.0)
+    )
     return levels._replace(
         forecast=float(seen.forecast(levels).mean()),
         structure=max(float(seen.trace(seen.structure(levels)).mean()), 1e-9),

@@ -15,7 +15,7 @@ from .choice import best_rho
 from .holdout import KEPT
 from .penalties import SMOOTH
 from .problem import PoissonImaging
-from .units import photon_unit
+from .units import equivalent_photons, noise_matched
 
 _DEBLUR_FLOOR = 0.05  # frequencies that the blur damps below this power hold little but noise
 
@@ -27,10 +27,9 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
     after a mild deblurring, so that up to a constant it estimates the error of the image itself.
     A held-out likelihood would favour the dark, flat regions and smooth too much.
     """
-    unit = photon_unit(problem)  # F is homogeneous in the counts, so ρ does not depend on it
-    counts, background = problem.counts / unit, problem.background / unit
+    photons, counts, background = equivalent_photons(problem), problem.counts, problem.background
     forward, deblur = problem._forward_operator(CPU), _deblurring(problem)
-    stray = problem._counted_background() / unit
+    stray = problem._counted_background()
 
     def loss(held: np.ndarray, result: Result) -> float:
         residual = forward.apply(result.x) / KEPT + stray - held / (1 - KEPT)
@@ -38,12 +37,11 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
 
     splits = []
     for _ in range(min(max(2**15 // counts.size, 2), 6)):  # a small image needs more to be steady
-        photons = (counts + rng.random(counts.shape)).astype(np.int64)  # rounded without bias
-        kept = rng.binomial(photons, KEPT).astype(float)
+        kept, held = photons.thin(counts, KEPT, rng)
         thinned = copy.copy(problem)
         thinned.counts, thinned.background = kept, np.asarray(KEPT * background)
         # The noise in ∇f, which ρ has to match, goes as 1/√exposure.
-        splits.append(Split(thinned, partial(loss, photons - kept), 1 / math.sqrt(KEPT)))
+        splits.append(Split(thinned, partial(loss, held), 1 / math.sqrt(KEPT)))
     return splits
 
 
@@ -59,6 +57,7 @@ def _deblurring(problem: PoissonImaging) -> Callable[[np.ndarray], np.ndarray]:
 def _on_held_out_photons(problem: PoissonImaging, search: Search) -> float:
     if problem.penalty in SMOOTH:
         return best_rho(problem, search)
+    problem = noise_matched(problem)
     return search.around(problem, photon_splits(problem, search.rng))
 
 
