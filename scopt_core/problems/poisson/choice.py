@@ -96,24 +96,28 @@ def _posed(
 
 class _Best(NamedTuple):
     rho: float
-    results: dict[int, Result]  # for each exposure, at the best ρ that was tried
+    # The lowest error that the search met, caution aside, and the result for each exposure there.
+    error: float
+    results: Sequence[Result]
 
     @property
     def pictures(self) -> list[np.ndarray]:
-        return [self.results[index].x for index in sorted(self.results)]
+        return [result.x for result in self.results]
 
 
 @dataclass(kw_only=True)
 class _Search(Search):
     holdout: Holdout
     caution: float = 0.0  # the weight of the scatter in a score
+    closest: tuple[float, Sequence[Result]] = (math.inf, ())
 
     def score(self, results: Sequence[Result]) -> float:
         pictures = [result.x for result in results]
-        scatter = self.holdout.scatter(pictures) if self.caution else 0.0
-        return self.holdout.error(pictures) + self.caution * scatter
+        if (error := self.holdout.error(pictures)) < self.closest[0]:
+            self.closest = error, results
+        return error + (self.caution and self.caution * self.holdout.scatter(pictures))
 
-    def downhill(self, ratio: float, low: float, high: float) -> _Best:
+    def downhill(self, ratio: float, low: float, high: float) -> float:
         """From the one ρ that has a score, each solve starting from the best so far."""
         first, results = self.best(), self.latest
         for factor in (ratio, 1 / ratio):
@@ -125,7 +129,7 @@ class _Search(Search):
                 results = self.latest
             if self.best() != first:
                 break
-        return _Best(float(f"{self.vertex():.3g}"), results)
+        return float(f"{self.vertex():.3g}")
 
 
 class _Trials:
@@ -152,12 +156,11 @@ class _Trials:
 
     def winner(self) -> str:
         """The steered Hessian, whose pictures look the most natural, unless another leads it."""
-        steered = self.best(STEERED).pictures
-        to_beat = self.holdout.error(steered)
+        steered = self.best(STEERED)
         rivals = ["hessian", "l1", *[_TV] * (len(self.problem.shape) == 2)]
-        found = {name: self.best(name, to_beat).pictures for name in rivals}
-        rival = min(rivals, key=lambda name: min(self.curves[name].values()))
-        return rival if self.holdout.lead(found[rival], steered) > _LEAD else STEERED
+        rival = min(rivals, key=lambda name: self.best(name, steered.error).error)
+        ahead = self.holdout.lead(self.best(rival).pictures, steered.pictures) > _LEAD
+        return rival if ahead else STEERED
 
     @lazy
     def guide(self) -> np.ndarray:
@@ -173,18 +176,17 @@ class _Trials:
         if penalty == STEERED:
             kept, search.caution = self._steered(kept), _CAUTION
         elif "hessian" in self._best:
-            search.latest = self._best["hessian"].results
+            search.latest = dict(enumerate(self._best["hessian"].results))
         if self.progress is not None:
             search.progress = partial(self.progress, penalty)
         # The noise in ∇f, which ρ has to match, goes as 1/√exposure; the steered ρ as its square.
         factor = 1 / KEPT if penalty == STEERED else 1 / math.sqrt(KEPT)
         search.splits = [Split(problem, rho_factor=factor) for problem in kept]
         self.curves[penalty] = search.scores
-        low, first, high = self._range(penalty)
-        if search(first := float(f"{first:.3g}")) > to_beat:
-            self._best[penalty] = _Best(first, search.latest)
-        else:
-            self._best[penalty] = search.downhill(_RATIOS.get(penalty, 2.0), low, high)
+        low, rho, high = self._range(penalty)
+        if search(rho := float(f"{rho:.3g}")) <= to_beat:
+            rho = search.downhill(_RATIOS.get(penalty, 2.0), low, high)
+        self._best[penalty] = _Best(rho, *search.closest)
         return self._best[penalty]
 
     def _range(self, penalty: str) -> RhoRange:
