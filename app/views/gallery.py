@@ -12,12 +12,13 @@ from scopt_core.imaging.viewing import Stretch
 
 from .elements import Markup, assign, canvas, column, row
 from .page import Page
-from .pixels import curved, eight_bits, merge_blocks, shrink
+from .pixels import curved, eight_bits, merge_blocks, reduced, shrink
 from .plots import Table, models
 
 Window = tuple[slice, slice]
 
 _FIRST_WIDTH = 256  # of a tile, until the browser has said
+_PAPER_SIDE = 1500  # in pixels, at most, of a picture in a saved figure
 _MOST_ELONGATED = 6  # a longer picture is stretched
 
 # Every picture fills the unit square, so that a new shape needs no new bounds on the zoom.
@@ -63,6 +64,8 @@ class Tile:
         self.frame = column("fill frame", canvas(plot, "picture"))
         self.panel = column("tile", self._caption, self.frame)
         self.wanted = True
+        self.paper_palette: Sequence[str] = ()  # if the screen's is blended from the look's colours
+        page.plots.pictures[plot] = self._for_paper
 
     def show(self, pixels: np.ndarray | None, caption: str, draft: bool = False) -> None:
         """A draft is sent as the grey levels on screen, a quarter of the size, and has no hover."""
@@ -136,6 +139,26 @@ class Tile:
             self.figure.add_glyph(self._colour.source, glyph)
         return self._colour
 
+    def _for_paper(self) -> np.ndarray | None:
+        """The part in view as 8-bit colour, in more detail than the screen has."""
+        from PIL.ImageColor import getrgb
+
+        if self._pixels is None:
+            return None
+        part = self._pixels[self._gallery.window][:: -1 if self._gallery.upward else 1]
+        if part.dtype == np.uint8:
+            part = merge_blocks(part, math.ceil(max(part.shape) / _PAPER_SIDE), self.merge)
+        else:
+            part = reduced(part, _PAPER_SIDE)
+        if part.ndim == 3:
+            return eight_bits(self._stretch.shown(part))
+        low, high = self._stretch.of(0)[:2] if self._draft else (self.mapper.low, self.mapper.high)
+        look, palette = self._page.plots.look, self.paper_palette or self.mapper.palette
+        places = np.clip((part - low) / (high - low or 1) * len(palette), 0, len(palette) - 1)
+        rgb = {colour: getrgb(look.lightened(colour))[:3] for colour in {*palette, look.soft}}
+        colours = np.array([rgb[colour] for colour in (*palette, look.soft)], np.uint8)
+        return colours[np.nan_to_num(places, nan=-1).astype(int)]  # the last is the background's
+
 
 class Gallery:
     def __init__(self, page: Page) -> None:
@@ -146,7 +169,7 @@ class Gallery:
         self.namer = models.CustomJSHover(args=sources, code=_NAME)
         self.window: Window = slice(0, 1), slice(0, 1)
         self._shape: tuple[int, ...] = (1, 1)
-        self._upward = False
+        self.upward = False
         self._tiles: list[Tile] = []
         self.panel = row("fill gapped")
 
@@ -163,10 +186,10 @@ class Gallery:
         With `upward`, row 0 is at the bottom. Only the axis turns: coordinates stay.
         """
         self._names.show(name=list(names or ()))
-        if (shape, upward) == (self._shape, self._upward):
+        if (shape, upward) == (self._shape, self.upward):
             return
         self._shape = height, width = shape
-        self._upward = upward
+        self.upward = upward
         self.window = slice(0, height), slice(0, width)
         self._lengths.show(length=list(shape))
         self.x_range.update(start=0, end=1)

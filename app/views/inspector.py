@@ -29,6 +29,7 @@ from .fields import Control
 from .line_plot import LinePlot
 from .page import Page
 from .plots import PALETTE
+from .transcript import offer_panel
 
 _BY_HAND = "hand"
 _LEGEND = "dashed: its bound; numbers: trials; ring: accepted"
@@ -59,9 +60,13 @@ class Inspector:
         self._slider = Control(slider, lambda exponent: self._steer(10**exponent))
         self._go = button("Branch", self._branch)
         wheel = row("bar", Markup("", "α"), slider, self._go)
+        self._line = column("fill", self._title, self._plot.panel, self._summary)
+        offer_panel(
+            page, "step", "F along the step", self._line, lambda: self._shown, size=(6.5, 4)
+        )
         self.panel = row(
             "card aside broad gapped",
-            column("fill", self._title, self._plot.panel, self._summary),
+            self._line,
             column("narrow small", self._rules, Markup("wide caption small", faint(_HINT)), wheel),
         )
 
