@@ -74,7 +74,7 @@ class Layered:
         def laid_out(factor: np.ndarray) -> np.ndarray:
             lines = factor.reshape(-1, factor.shape[-1])
             places = np.indices((1, *factor.shape[:-1])).reshape(factor.ndim, -1)
-            rows = np.ravel_multi_index(tuple(places), (1, *shape[:-1]))
+            rows = np.asarray(np.ravel_multi_index(tuple(places), (1, *shape[:-1])))
             flat = np.zeros((rows[-1] + 1, lines.shape[1]))
             flat[rows] = lines
             return flat

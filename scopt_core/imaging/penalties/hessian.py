@@ -84,12 +84,13 @@ class CompiledHessian(Hessian):
 
     def _stored(self, tensors: np.ndarray, dtype: type) -> np.ndarray:
         padding, stencils = self.differences.padding, self.differences.stencils
-        padded = np.zeros((len(tensors), *padding.shape), dtype)  # the margin then adds nothing
+        # Zero on the margin, which then adds nothing.
+        padded: np.ndarray = np.zeros((len(tensors), *padding.shape), dtype)
         padded[:, *padding.interior] = tensors
         strides = np.array(padded.strides[1:]) // padded.itemsize
         self._flat = padded.reshape(len(tensors), -1)
         self._offsets = np.array([stencil.corners for stencil in stencils]) @ strides
-        self._taps = np.array([stencil.weight / self.unit for stencil in stencils], dtype)
+        self._taps: np.ndarray = np.array([each.weight / self.unit for each in stencils], dtype)
         self._first = int(strides.sum())
         return padded[:, *padding.interior]
 

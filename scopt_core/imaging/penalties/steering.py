@@ -12,16 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...devices.cpu import CPU
+from ...devices import CPU, Array
 from ..operators.curvature import SecondDifferences, pairs, square
 from .hessian import Steering
 
 # Widths of Gaussians, in pixels.
 _BEND_WIDTH, _NOISE_WIDTH, _EDGE_WIDTH, _DIRECTION_WIDTH = 1.5, 2.0, 0.7, 2.3
-_NARROWEST, _WIDEST = 0.5, 1.35  # for the brightness, which goes with the size of the features
-_WIDTH_FACTOR = 1.85
+_NARROWEST, _WIDEST = 0.5, 1.65  # for the brightness, which goes with the size of the features
+_WIDTH_FACTOR = 2.15
 _GROUND = 10  # the percentile of brightness that is taken for the ground
-_LIGHT_POWER = 1.25
+# Curvature peaks more sharply than brightness within a feature, but differs less between features.
+_LIGHT_POWER, _SURROUND_POWER, _SURROUND_WIDTH = 1.45, 0.7, 4.5
 _LEAST_LIGHT, _LEAST_BEND = 0.03, 0.3  # added to each, as shares of its mean
 _LUMINOUS = 0.8  # from this correlation of brightness with curvature, brightness alone counts
 _KNEE = 0.9  # the share of the expected curvature at which the penalty turns linear
@@ -44,13 +45,17 @@ class Levels(NamedTuple):
     structure: float = 1.0  # the mean trace of the structure tensor
 
 
+def _squared_norm(matrix: list[list[Array]]) -> Array:
+    return sum(entry * entry for row in matrix for entry in row)
+
+
 class _Guide:
     def __init__(self, guide: np.ndarray, unit: float, spacing: Sequence[float]) -> None:
         self.pixels, self.spacing = (guide / unit).astype(np.float32), spacing
         self.differences = SecondDifferences(guide.shape, spacing, CPU)
         self.axes, self.pairs = range(guide.ndim), pairs(guide.ndim)
         h = square(self.differences.apply(self.pixels), guide.ndim)
-        self.squared_bend = sum(entry * entry for row in h for entry in row)
+        self.squared_bend = _squared_norm(h)
         self.bend = np.sqrt(self.smoothed(self.squared_bend, _BEND_WIDTH))
 
     def smoothed(self, values: np.ndarray, width: float) -> np.ndarray:
@@ -79,7 +84,8 @@ class _Guide:
             + _LEAST_LIGHT
         )
         bend = self.bend / levels.bend + _LEAST_BEND
-        return light ** (_LIGHT_POWER * levels.luminous) * bend ** (1 - levels.luminous)
+        light = light**_LIGHT_POWER / self.smoothed(light, _SURROUND_WIDTH) ** _SURROUND_POWER
+        return light**levels.luminous * bend ** (1 - levels.luminous)
 
     def structure(self, levels: Levels) -> np.ndarray:
         """The `pairs` of a matrix that is large across edges and ridges, and small along them."""
@@ -131,8 +137,7 @@ def steer(
     trace, diagonal = seen.trace(tilt), [a == b for a, b in seen.pairs]
     tilt[diagonal] -= trace / size
     tilt *= size / max(size - 1, 1) / (trace + _FAINT * levels.structure)
-    squares = sum(entry * entry for row in square(tilt, size) for entry in row)
-    coherence = np.sqrt(squares * (size - 1) / size)
+    coherence = np.sqrt(_squared_norm(square(tilt, size)) * (size - 1) / size)
 
     tilt *= -_ANISOTROPY * np.sqrt(coherence)  # weak directions are mostly noise
     tilt[diagonal] += 1

@@ -150,7 +150,7 @@ class _Trials:
         settings = search.settings or Settings()
         if settings.solver == "auto" and settings.max_iter is None:
             settings = replace(settings, max_iter=_TRIAL_ITERATIONS)
-        self.search = _Search(**vars(search) | {"settings": settings}, holdout=self.holdout)
+        self.search = _Search(**vars(replace(search, settings=settings)), holdout=self.holdout)
         self.curves: dict[str, dict[float, float]] = {}
         self._best: dict[str, _Best] = {}
 
@@ -195,8 +195,8 @@ class _Trials:
             high = _MOST_DIMMING * self.problem._gain
             return RhoRange(high / 20, high, high)
         low, first, high = _posed(self.problem, penalty, None).rho_range()
-        if penalty == STEERED:  # far below its default lies only noise
-            return RhoRange(*(self.holdout.spread * rho for rho in (first / 20, first, high)))
+        if penalty == STEERED:  # below this lies only noise, and above it spots lose flux
+            return RhoRange(*(self.holdout.spread * rho for rho in (first / 20, first, 20 * first)))
         low, first, high = (math.sqrt(self.holdout.spread) * rho for rho in (low, first, high))
         if penalty == _TV and "hessian" in self._best:
             first = min(max(2 * self._best["hessian"].rho, low), high)

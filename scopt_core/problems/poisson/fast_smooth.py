@@ -124,10 +124,12 @@ class _Descent:
             place = self._visit(first_point(problem, start, context).x)
         elif problem.penalty == STEERED:
             place = self._visit(context.device.asarray(guide_of(problem, context)))
-        x = None if place else problem.default_start()
-        lift = 1e-6 * float(problem.counts.max()) / problem._gain
-        while place is None:  # rounding in an FFT can put a very dark start outside the domain
-            place, x, lift = self._visit(context.device.asarray(x)), x + lift, 10 * lift
+        if place is not None:
+            return place
+        x, lift = problem.default_start(), 1e-6 * float(problem.counts.max()) / problem._gain
+        # Rounding in an FFT can put a very dark start outside the domain.
+        while (place := self._visit(context.device.asarray(x))) is None:
+            x, lift = x + lift, 10 * lift
             context.check()
         return place
 

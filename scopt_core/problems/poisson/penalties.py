@@ -56,7 +56,7 @@ def check_dimensions(penalty: str, shape: tuple[int, ...]) -> None:
 def rho_range(penalty: str, noise: float, gain: float, blurred: bool) -> RhoRange:
     """For this much noise in ∇f, and so many counts for a unit of x."""
     if penalty == STEERED:  # the steering has taken the scale of the data
-        return RhoRange(0.005, 0.5, 50.0)
+        return RhoRange(0.005, 0.5, 25.0)
     if penalty == "l1":  # it dims the picture by the factor 1 + ρ/gain
         default = float(f"{0.01 * gain:.2g}")
         return RhoRange(default / 100, default, default * 100)

@@ -2,10 +2,10 @@
 
 import copy
 import math
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...devices import CPU, Array, Device
 from ...engine.context import Context
@@ -48,7 +48,7 @@ class PoissonImaging(Problem):
         ignore: np.ndarray | None = None,
         operator: Any = None,
         shape: tuple[int, ...] | None = None,
-        spacing: Sequence[float] | None = None,
+        spacing: ArrayLike | None = None,
         guide: np.ndarray | None = None,
     ) -> None:
         check_boundary(boundary)
@@ -206,7 +206,7 @@ def _checked_ignore(ignore: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return ignored
 
 
-def _checked_spacing(spacing: Sequence[float], dimensions: int) -> np.ndarray:
+def _checked_spacing(spacing: ArrayLike, dimensions: int) -> np.ndarray:
     steps = real_array(spacing, "spacing")
     if steps.shape != (dimensions,) or not steps.min() > 1e-3 * steps.max() > 0:
         raise InputError(

@@ -33,9 +33,9 @@ def best_on_a_grid(problem, truth):
     )
 
 
-def test_it_beats_richardson_lucy_on_the_shared_scenes(data):
+def test_it_beats_richardson_lucy_on_the_shared_scenes(data_dir):
     leads = []
-    for path in sorted((data / "scenes").glob("*.npz")):
+    for path in sorted((data_dir / "scenes").glob("*.npz")):
         scene = np.load(path)
         result = solve(choose_model(PoissonImaging(scene["counts"], psf=scene["psf"])).problem)
         assert result.converged
@@ -143,10 +143,13 @@ def test_a_volume():
     ids=["dark", "flat", "pixel", "row", "photon"],
 )
 def test_images_with_nothing_to_go_by(counts, psf):
-    result = solve(choose_model(PoissonImaging(counts, psf=psf, boundary="open")).problem)
+    problem = choose_model(PoissonImaging(counts, psf=psf, boundary="open")).problem
+    result = solve(problem)
     assert result.converged
     assert result.solution.shape == np.shape(counts)
-    assert result.solution.sum() == pytest.approx(np.sum(counts), rel=0.03, abs=2.5)
+    assert problem.expected_counts(result.x).sum() == pytest.approx(
+        np.sum(counts), rel=0.03, abs=2.5
+    )
 
 
 def test_it_can_be_cancelled():
