@@ -193,4 +193,5 @@ def optimum(problem):
 
 
 def every_method(kind):
-    return [Settings(**pairing) for pairing in combinations(kind)]
+    """That minimises F."""
+    return [Settings(**each) for each in combinations(kind) if each["solver"] != "richardson-lucy"]

@@ -21,11 +21,7 @@ from scopt_core.kinds.catalogue import kind_of
 from scopt_core.problems.poisson.penalties import SMOOTH, guide_of
 from scopt_core.problems.poisson.regions import cropped
 
-METHODS = [
-    settings
-    for settings in small.every_method("poisson")
-    if settings.step != "fixed" and settings.solver != "richardson-lucy"
-]
+METHODS = [settings for settings in small.every_method("poisson") if settings.step != "fixed"]
 
 
 @cache
