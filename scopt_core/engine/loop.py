@@ -29,7 +29,7 @@ def descend(point: Point, metric: Metric, rule: StepRule, referee: Referee) -> I
         inside = rule.safe or step_size <= line.analytic_step or line.is_inside(step_size)
         # A prox that ran out of iterations proves nothing; it goes on from there next time.
         doubt = objective.penalty.error
-        record, answer = referee.review(
+        record, answer, _ = referee.review(
             point,
             promise=objective.scale * doubt - line.slope,
             stuck=not line.descends and doubt <= objective.stage_tolerance() / 100,

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,8 +16,7 @@ from ...imaging.penalties.hessian import CompiledHessian, Hessian, Steering, uns
 from ...imaging.penalties.smooth import Flux
 from ...imaging.penalties.steering import Levels, measure, steer
 
-if TYPE_CHECKING:
-    from .problem import PoissonImaging
+Posed: TypeAlias = Any  # a `PoissonImaging`, whose module imports this one
 
 STEERED = "steered-hessian"
 HESSIANS = {"hessian": "Hessian", STEERED: "Hessian, steered"}
@@ -31,7 +30,7 @@ _PILOT_ITERATIONS = 100
 class Whole(NamedTuple):
     """The problem that another was cut from, and where the part's x lies in its x."""
 
-    problem: "PoissonImaging"
+    problem: Posed
     window: tuple[slice, ...]
 
 
@@ -67,7 +66,7 @@ def rho_range(penalty: str, noise: float, gain: float, blurred: bool) -> RhoRang
     return RhoRange(default / 100, default, default * 50)
 
 
-def penalty_of(problem: "PoissonImaging", context: Context, dtype: type) -> Penalty:
+def penalty_of(problem: Posed, context: Context, dtype: type) -> Penalty:
     if problem.penalty == "l1":
         return Flux(problem.rho, context)
     if problem.penalty not in HESSIANS:
@@ -83,13 +82,13 @@ def penalty_of(problem: "PoissonImaging", context: Context, dtype: type) -> Pena
     return kind(problem.rho, steering, proportions(problem), context, dtype)
 
 
-def proportions(problem: "PoissonImaging") -> list[float]:
+def proportions(problem: Posed) -> list[float]:
     """The sides of a pixel, with the shortest as 1."""
     spacing = np.ones(len(problem.shape)) if problem.spacing is None else problem.spacing
     return (spacing / spacing.min()).tolist()
 
 
-def pilot(problem: "PoissonImaging", rho: float | None, context: Context) -> np.ndarray:
+def pilot(problem: Posed, rho: float | None, context: Context) -> np.ndarray:
     """A guide from the counts: their restoration under the plain Hessian penalty."""
     plain = problem._varied(penalty="hessian", guide=None)
     plain._set_rho(rho)
@@ -100,7 +99,7 @@ def pilot(problem: "PoissonImaging", rho: float | None, context: Context) -> np.
     return result.x
 
 
-def guide_of(problem: "PoissonImaging", context: Context) -> np.ndarray:
+def guide_of(problem: Posed, context: Context) -> np.ndarray:
     shared = problem._shared
     if problem.guide is not None:
         return problem.guide
@@ -111,7 +110,7 @@ def guide_of(problem: "PoissonImaging", context: Context) -> np.ndarray:
     return shared.guide
 
 
-def _levels(problem: "PoissonImaging", context: Context) -> Levels:
+def _levels(problem: Posed, context: Context) -> Levels:
     shared = problem._shared
     if shared.whole is not None:
         return _levels(shared.whole.problem, context)
@@ -120,7 +119,7 @@ def _levels(problem: "PoissonImaging", context: Context) -> Levels:
     return shared.levels
 
 
-def _steering(problem: "PoissonImaging", context: Context) -> Steering:
+def _steering(problem: Posed, context: Context) -> Steering:
     shared, gain = problem._shared, problem._gain
     if shared.steering is None:
         guide, levels = guide_of(problem, context), _levels(problem, context)
