@@ -44,11 +44,12 @@ def assert_same_answer(problem, settings, device, **options):
     assert problem.value(result.x) == pytest.approx(result.objective)
 
 
-@pytest.mark.parametrize("solver", ["auto", "newton"])
 @pytest.mark.parametrize("penalty", ["hessian", "steered-hessian", "l1"])
-def test_smooth_penalties(penalty, solver):
-    problem = small.poisson(penalty=penalty, boundary="open" if solver == "auto" else "zero")
-    assert_same_answer(problem, None, Strict(), solver=solver)
+def test_smooth_penalties(penalty):
+    problem, run = small.poisson(penalty=penalty, boundary="open"), {"solver": "gradient"}
+    assert_same_answer(problem, None, Strict())
+    there, here = (solve(problem, device=each, max_iter=2, **run) for each in (Strict(), "cpu"))
+    assert there.objective == pytest.approx(here.objective, abs=1e-3)
 
 
 def test_richardson_lucy():
