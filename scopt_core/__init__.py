@@ -10,6 +10,7 @@ from .problems.graph.problem import GraphSelection
 from .problems.lasso.problem import ScaledLasso
 from .problems.mri.problem import BasisPursuit
 from .problems.poisson.problem import PoissonImaging
+from .problems.poisson.restoring import restore
 from .problems.poisson.restoration import restore_poisson
 from .tuning import suggest_rho, sweep
 
@@ -25,6 +26,7 @@ __all__ = [
     "Settings",
     "check_derivatives",
     "iterate",
+    "restore",
     "restore_poisson",
     "solve",
     "suggest_rho",

@@ -82,6 +82,11 @@ def solve_watched(
 def describe(loaded: LoadedProblem, result: Result, settings: Settings) -> dict[str, Any]:
     """The JSON object of one run."""
     quality = quality_of(loaded.problem, loaded.truth, result.solution)
+    posed = options_of(loaded.kind, loaded.problem.channels[0])
+    return figures(result, settings) | posed | ({"quality": quality} if quality else {})
+
+
+def figures(result: Result, settings: Settings) -> dict[str, Any]:
     names = ("status", "rho", "objective", "gap", "iterations", "seconds", "nonzeros")
     return {
         **{name: getattr(result, name) for name in names},
@@ -89,5 +94,4 @@ def describe(loaded: LoadedProblem, result: Result, settings: Settings) -> dict[
         "monitor_counts": asdict(result.monitor_counts),
         "message": result.message,
         **{name: getattr(settings, name) for name in ("solver", "step", "subsolver", "tol")},
-        **({"quality": quality} if quality else {}),
     }

@@ -69,6 +69,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary, build in (
         ("app", "serve the app and open it in the browser", _app),
+        ("restore", "denoise and deblur images, choosing all but the PSF", _restore),
         ("solve", "solve one problem", _solve),
         ("compare", "race solvers, steps or subsolvers from the same start", _compare),
         ("sweep", "solve along a warm-started path over ρ", _sweep),
@@ -91,6 +92,27 @@ def _app(parser: ArgumentParser) -> None:
         help="another name that browsers reach the app by, such as a proxy's; may be repeated",
     )
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
+
+def _restore(parser: ArgumentParser) -> None:
+    parser.usage, add = "%(prog)s FILE... [--psf PSF] --out OUT [options]", parser.add_argument
+    options = KINDS[taker(PICTURE)].every_option
+    add("files", nargs="+", metavar="FILE", help="raw images, of any number of planes and channels")
+    add("--psf", help=f"{options['psf_file'].help} Without one, the image is only denoised.")
+    _output(parser, "the picture as .tif, .ome.tif, .fits, .npy or .png; or a folder for them")
+    add = parser.add_argument_group("to overrule a choice").add_argument
+    for name in ("penalty", "boundary"):
+        names = dict.fromkeys(["auto", *(options[name].choices or ())])
+        add(flag(name), type=one_of(*names), metavar="NAME", help=", ".join(names))
+    add("--rho", type=values.or_word(number, "auto"), metavar="X", help="the penalty's weight")
+    add("--gain", type=values.or_word(number, "auto"), metavar="X", help="raw units a photon")
+    add("--no-prepare-psf", dest="prepare_psf", action="store_false", help="use the PSF as it is")
+    add("--axes", metavar="LETTERS", help="such as TCYX, where the file does not name them")
+    add("--ignore", metavar="FILE", help="a mask that is nonzero on pixels to fill in")
+    add("--background", type=number, metavar="X", help="stray light to take out, in photons a pixel")
+    for name in ("offset", "saturation", "variable", "seed"):
+        add_flag(add, replace(options[name], default=None))
+    for option in (DEVICE, *(each for each in ADVANCED if each.name in ("tol", "max_iter"))):
+        add_flag(add, option)
 
 
 def _solve(parser: ArgumentParser) -> None:

@@ -32,6 +32,25 @@ def read_psf(spec: Source | None, pixel_size: float | None = None) -> np.ndarray
         return None
     return normalise_psf(found.pixels if isinstance(found, Picture) else found)
 
+def psf_for(
+    given: Source | np.ndarray | None, spacing: Spacing, prepare: bool
+) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    """For an image with pixels of `spacing`, with what was done to it or seems wrong with it."""
+    pixels, own = given, None
+    if not isinstance(pixels, np.ndarray):
+        found = load_psf(pixels, spacing[-1] if spacing else None)
+        if not isinstance(found, Picture):
+            return None if found is None else normalise_psf(found), ()
+        pixels, own = found.pixels, found.spacing
+    if prepare:
+        return prepare_psf(pixels, own, spacing)
+    remedy = "set the option to prepare the PSF (--prepare-psf)"
+    if np.min(pixels) < -1e-12 * np.max(pixels):
+        raise InputError(f"The PSF has negative entries, which would mean negative light: {remedy}.")
+    faults = " and ".join(psf_faults(pixels, own, spacing))
+    warning = f"Warning: the PSF is used as given, but it {faults}; {remedy}."
+    return normalise_psf(pixels), (warning,) * bool(faults)
+
 
 def load_psf(spec: Source | None, pixel_size: float | None = None) -> Picture | np.ndarray | None:
     """A file's picture as it is stored, or the values of a formula."""

@@ -20,34 +20,15 @@ from .options import AUTO_GAIN, BACKGROUND, BLUR, BOUNDARY, CAMERA, IGNORE, IMAG
 from .reader import ignored_pixels, left_out, read_counts
 from .samples import simulate_counts
 
-_PREPARE = "set the option to prepare the PSF (--prepare-psf)"
 
 
 def chosen_psf(
     values: Values, spacing: Spacing, automatic: np.ndarray | str | None = None
 ) -> tuple[np.ndarray | None, tuple[str, ...]]:
-    """For an image with pixels of `spacing`, with what was done to it or seems wrong with it."""
     choice = automatic if values.blur == "auto" else values.blur
     if isinstance(choice, str):
-        spec = attached(values, PSF) if choice == FILE else _formula(choice, values)
-        found = load_psf(spec, spacing[-1] if spacing else None)
-        if not isinstance(found, Picture):
-            return None if found is None else normalise_psf(found), ()
-        pixels, own = found.pixels, found.spacing
-    elif choice is None:
-        return None, ()
-    else:
-        pixels, own = choice, None
-    if values.prepare_psf:
-        return prepare_psf(pixels, own, spacing)
-    if np.min(pixels) < -1e-12 * np.max(pixels):
-        raise InputError(
-            f"The PSF has negative entries, which would mean negative light: {_PREPARE}."
-        )
-    psf = normalise_psf(pixels)
-    faults = " and ".join(psf_faults(pixels, own, spacing))
-    warning = f"Warning: the PSF is used as given, but it {faults}; {_PREPARE}."
-    return psf, (warning,) * bool(faults)
+        choice = attached(values, PSF) if choice == FILE else _formula(choice, values)
+    return psf_for(choice, spacing, values.prepare_psf)
 
 
 def _formula(shape: str, values: Values) -> str:
