@@ -2,12 +2,14 @@
 
 from scopt_core import Record
 from scopt_core.loading.request import LoadedProblem
+from scopt_core.plotting import Plate
 
 from .elements import column, swatch
 from .page import Page
 from .plots import PALETTE
 from .problem_view import view_of
 from .switcher import Switcher
+from .transcript import transcribe
 
 
 class ResultPanel:
@@ -18,6 +20,14 @@ class ResultPanel:
         self._draft = self._captioned = self.compact = False
         self.panel = column("card result")
         self._views = Switcher(page, self.panel)
+        timeline = page.session.timeline
+        page.session.figures.offer(
+            "result", "Result", self._plate, self.panel, lambda: timeline.record
+        )
+
+    def _plate(self) -> Plate:
+        self.refresh()  # it may be hidden, and behind
+        return transcribe(self.panel, self._page.plots, size=(9, 3.6))
 
     def refresh(self) -> None:
         session = self._page.session
