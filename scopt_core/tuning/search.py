@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from operator import attrgetter
 from threading import Event
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class Split(NamedTuple):
     """A problem to solve at `rho_factor` times a candidate ρ, and the loss of its result."""
 
     problem: Problem
-    loss: Callable[[Result], float]
+    loss: Callable[[Result], float] = attrgetter("objective")
     rho_factor: float = 1.0
 
 
@@ -51,11 +52,14 @@ class Search:
         self.latest = {index: result for index, _, result in solved}
         if len(self.latest) < len(paths):
             raise Cancelled
-        losses = [split.loss(self.latest[index]) for index, split in enumerate(self.splits)]
-        score = self.scores[rho] = float(np.mean(losses))
+        score = self.scores[rho] = self.score([self.latest[at] for at in range(len(paths))])
         if self.progress is not None:
             self.progress(rho, score)
         return score
+
+    def score(self, results: Sequence[Result]) -> float:
+        pairs = zip(self.splits, results, strict=True)
+        return float(np.mean([split.loss(result) for split, result in pairs]))
 
     def best(self) -> float:
         """Of equal scores, that of the largest ρ: the simplest solution."""
