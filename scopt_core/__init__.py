@@ -10,8 +10,8 @@ from .problems.graph.problem import GraphSelection
 from .problems.lasso.problem import ScaledLasso
 from .problems.mri.problem import BasisPursuit
 from .problems.poisson.problem import PoissonImaging
-from .problems.poisson.restoring import restore
 from .problems.poisson.restoration import restore_poisson
+from .problems.poisson.restoring import restore
 from .tuning import suggest_rho, sweep
 
 __all__ = [

@@ -28,7 +28,8 @@ def _is_automatic(options: Namespace) -> bool:
 
 
 def with_chosen_rho(options: Namespace, loaded: LoadedProblem, cancel: Event) -> LoadedProblem:
-    if not _is_automatic(options):
+    chosen_already = loaded.request and loaded.kind.leaves_open(loaded.request.values)
+    if chosen_already or not _is_automatic(options):
         return loaded
     edges = options.values.get("edges")
     with cluster(options.scheduler) as (executor, _), ProgressLine() as line:

@@ -11,6 +11,7 @@ from scopt_core import InputError, Record, Result, Settings, export, solve
 from scopt_core.devices import get_device
 from scopt_core.engine.methods import resolve
 from scopt_core.errors import Cancelled
+from scopt_core.export.problem_file import options_of
 from scopt_core.kinds.catalogue import quality_of
 from scopt_core.kinds.shared_options import START
 from scopt_core.loading.request import LoadedProblem
@@ -33,7 +34,9 @@ def check_outputs(options: Namespace, check_format: Callable[[str], object]) -> 
             raise InputError(f"--out {path} would overwrite an input: choose another name.")
 
 
-def prepare(options: Namespace, methods: Sequence[Settings], rho: float | None) -> LoadedProblem:
+def prepare(
+    options: Namespace, methods: Sequence[Settings], rho: float | None, cancel: Event | None = None
+) -> LoadedProblem:
     """Load the data, check the methods against them, and only then say how they were read."""
     get_device(methods[0].device)
     loaded = request_of(options, rho).load()
@@ -46,14 +49,18 @@ def prepare(options: Namespace, methods: Sequence[Settings], rho: float | None) 
         export.format_of(path, options.problem, channels=channels)
     for place, note in enumerate(loaded.notes):
         say(note if place else f"{Path(options.file).name}: {note}")
-    return loaded
+    with ProgressLine() as line:
+        settled = loaded.settled(cancel, line.show)
+    for note in settled.notes[len(loaded.notes) :]:
+        say(note)
+    return settled
 
 
 def prepare_at_one_rho(
     options: Namespace, methods: Sequence[Settings], cancel: Event
 ) -> LoadedProblem:
     check_outputs(options, lambda path: export.format_of(path, options.problem))
-    loaded = with_chosen_rho(options, prepare(options, methods, fixed_rho(options)), cancel)
+    loaded = with_chosen_rho(options, prepare(options, methods, fixed_rho(options), cancel), cancel)
     if cancel.is_set():  # before any solve: a mere starting point must not replace an --out file
         raise Cancelled
     return loaded

@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any, NoReturn
 
@@ -10,7 +11,9 @@ from scopt_core.engine.methods import SOLVERS, SUBSOLVERS
 from scopt_core.engine.settings import ADVANCED, DEVICE
 from scopt_core.engine.steps import STEP_RULES
 from scopt_core.experiments import EXPERIMENTS
-from scopt_core.kinds.catalogue import METHODS
+from scopt_core.kinds.catalogue import KINDS, METHODS
+from scopt_core.kinds.parts import PICTURE
+from scopt_core.loading.guessing import taker
 
 from . import values
 from .flags import add_flag, add_problem_flags, command_kinds, flag, problem_flags
@@ -93,6 +96,7 @@ def _app(parser: ArgumentParser) -> None:
     )
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
 
+
 def _restore(parser: ArgumentParser) -> None:
     parser.usage, add = "%(prog)s FILE... [--psf PSF] --out OUT [options]", parser.add_argument
     options = KINDS[taker(PICTURE)].every_option
@@ -108,7 +112,9 @@ def _restore(parser: ArgumentParser) -> None:
     add("--no-prepare-psf", dest="prepare_psf", action="store_false", help="use the PSF as it is")
     add("--axes", metavar="LETTERS", help="such as TCYX, where the file does not name them")
     add("--ignore", metavar="FILE", help="a mask that is nonzero on pixels to fill in")
-    add("--background", type=number, metavar="X", help="stray light to take out, in photons a pixel")
+    add(
+        "--background", type=number, metavar="X", help="stray light to take out, in photons a pixel"
+    )
     for name in ("offset", "saturation", "variable", "seed"):
         add_flag(add, replace(options[name], default=None))
     for option in (DEVICE, *(each for each in ADVANCED if each.name in ("tol", "max_iter"))):

@@ -1,8 +1,18 @@
 """`scopt restore`."""
 
-from scopt_core import export, io, restore
+import os
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from scopt_core import InputError, Result, Settings, export, io, restore
+from scopt_core.devices import get_device
+from scopt_core.imaging.saving import ending_of
+from scopt_core.problems.poisson.restoring import Restoration, RestoredPlane
 
 from . import job
+from .console import BAD_INPUT, CONVERGED, UNFINISHED, ProgressLine, interruptible, print_json, say
 from .flags import given
 
 _KEPT_ENDINGS = (".ome.tif", ".tif", ".tiff", ".fits", ".fit", ".fts", ".npy", ".png")
@@ -18,11 +28,19 @@ def run(options: Namespace) -> int:
     status, entries = CONVERGED, []
     with interruptible() as cancel:
         for place, (file, outputs) in enumerate(targets.items(), 1):
-            lead = f"{Path(file).name} ({place} of {len(targets)})" if options.files[1:] else Path(file).name
+            lead = (
+                f"{Path(file).name} ({place} of {len(targets)})"
+                if options.files[1:]
+                else Path(file).name
+            )
             try:
                 with ProgressLine() as line:
                     done = restore(
-                        file, options.psf, settings=settings, cancel=cancel, **choices,
+                        file,
+                        options.psf,
+                        settings=settings,
+                        cancel=cancel,
+                        **choices,
                         progress=lambda text, lead=lead, line=line: line.show(f"{lead}: {text}"),  # type: ignore[misc]
                     )
                 for at, note in enumerate(done.notes):
@@ -48,7 +66,9 @@ def run(options: Namespace) -> int:
 def _targets(options: Namespace) -> dict[str, list[str]]:
     """The outputs of each file, checked before any work is done."""
     if not options.out:
-        raise InputError("There is nowhere to write: give --out FILE, or a folder for several files.")
+        raise InputError(
+            "There is nowhere to write: give --out FILE, or a folder for several files."
+        )
     targets: dict[str, list[str]] = {file: [] for file in options.files}
     for out in options.out:
         into = len(targets) > 1 or out.endswith(("/", os.sep)) or Path(out).is_dir()
@@ -74,22 +94,36 @@ def _make_folder(out: str) -> None:
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot make the folder {out} ({error.strerror}): choose another.") from None
+        raise InputError(
+            f"Cannot make the folder {out} ({error.strerror}): choose another."
+        ) from None
 
 
 def _restored_name(file: str) -> str:
     """In the input's own format where we write that, and else in one that holds its axes."""
     name = Path(file).name.removesuffix(".gz")
     ending = next((each for each in _KEPT_ENDINGS if name.lower().endswith(each)), None)
-    return f"{name[: -len(ending)]}-restored{ending}" if ending else f"{Path(name).stem}-restored.ome.tif"
+    return (
+        f"{name[: -len(ending)]}-restored{ending}"
+        if ending
+        else f"{Path(name).stem}-restored.ome.tif"
+    )
 
 
 def _describe(done: Restoration) -> dict[str, Any]:
     """Of several planes, F, time and work add up, and the rest is the first's."""
 
     def entry(plane: RestoredPlane, result: Result) -> dict[str, Any]:
-        camera = {"gain": plane.camera.gain, "offset": plane.camera.offset, "read_noise": plane.camera.read_noise}
-        return job.figures(result, plane.settings) | {"penalty": plane.penalty, "boundary": plane.boundary, **camera}
+        camera = {
+            "gain": plane.camera.gain,
+            "offset": plane.camera.offset,
+            "read_noise": plane.camera.read_noise,
+        }
+        return job.figures(result, plane.settings) | {
+            "penalty": plane.penalty,
+            "boundary": plane.boundary,
+            **camera,
+        }
 
     first, results = done.planes[0], [plane.result for plane in done.planes]
     whole = entry(first, replace(export.stack_channels(results), rho=first.result.rho))

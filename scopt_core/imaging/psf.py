@@ -11,6 +11,8 @@ from ..files import limits
 from ..files.images.load import Picture, load_picture
 from ..files.source import Source, opened
 from ..files.wording import quoted
+from .operators.blur import normalise_psf
+from .psf_preparation import Spacing, prepare_psf, psf_faults
 
 _FORMS = (
     "gaussian:SIGMA, disk:RADIUS, motion:LENGTH[:ANGLE], moffat:FWHM[:BETA] "
@@ -32,6 +34,7 @@ def read_psf(spec: Source | None, pixel_size: float | None = None) -> np.ndarray
         return None
     return normalise_psf(found.pixels if isinstance(found, Picture) else found)
 
+
 def psf_for(
     given: Source | np.ndarray | None, spacing: Spacing, prepare: bool
 ) -> tuple[np.ndarray | None, tuple[str, ...]]:
@@ -46,7 +49,9 @@ def psf_for(
         return prepare_psf(pixels, own, spacing)
     remedy = "set the option to prepare the PSF (--prepare-psf)"
     if np.min(pixels) < -1e-12 * np.max(pixels):
-        raise InputError(f"The PSF has negative entries, which would mean negative light: {remedy}.")
+        raise InputError(
+            f"The PSF has negative entries, which would mean negative light: {remedy}."
+        )
     faults = " and ".join(psf_faults(pixels, own, spacing))
     warning = f"Warning: the PSF is used as given, but it {faults}; {remedy}."
     return normalise_psf(pixels), (warning,) * bool(faults)

@@ -1,7 +1,8 @@
 """What the general machinery may ask about a kind of problem."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
+from threading import Event
 from types import MappingProxyType
 from typing import Any
 
@@ -42,12 +43,25 @@ class Kind:
     readers: tuple[Recipe, ...] = ()  # which find the file in `values.data_file`
     samples: Mapping[str, Recipe] = MappingProxyType({})  # the first is the default
     options: tuple[Option, ...] = ()  # those that `pose` reads
+    # The defaults of the options define F and must stay, so the app sets these by itself:
+    best_settings: Mapping[str, Any] = MappingProxyType({})  # for a dropped file
+    showcase: Mapping[str, Any] = MappingProxyType({})  # on its first screen
 
     def reader(self, values: Values) -> Recipe:
         return self.readers[0]
 
     def pose(self, data: Any, values: Values) -> Problem:
         """At `values.rho`, or at a default if that is None."""
+        raise NotImplementedError
+
+    def leaves_open(self, values: Values) -> str:
+        """What `pose` only guesses at, since it takes solves to choose; "" if nothing."""
+        return ""
+
+    def settle(
+        self, problem: Any, values: Values, cancel: Event | None, progress: Callable[[str], object]
+    ) -> tuple[Problem, str]:
+        """The problem with that chosen, and a sentence on the choice."""
         raise NotImplementedError
 
     def posing_notes(self, data: Any, values: Values) -> tuple[str, ...]:

@@ -1,8 +1,9 @@
 """From the values of the options to a problem."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class LoadedProblem:
     start: np.ndarray | None = None
     request: "Request | None" = None  # that made it
     posing_notes: tuple[str, ...] = ()
+    left_open: str = ""  # what `settled` has yet to choose
     rho_range: RhoRange = field(init=False)
 
     def __post_init__(self) -> None:
@@ -43,6 +45,15 @@ class LoadedProblem:
     @property
     def kind(self) -> Kind:
         return kind_of(self.problem)
+
+    def settled(
+        self, cancel: Event | None = None, progress: Callable[[str], object] = lambda text: None
+    ) -> "LoadedProblem":
+        """With what was left open chosen from the data, which may take some seconds."""
+        if not (self.left_open and self.request):
+            return self
+        problem, note = self.kind.settle(self.problem, self.request.values, cancel, progress)
+        return replace(self, problem=problem, posing_notes=(*self.posing_notes, note), left_open="")
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -135,8 +146,9 @@ class Request:
         truth, start = (self._companion(file, parts, problems[0]) for file in (TRUTH, START))
         options = self._read(each for each in self.pose_options if each.type is not Attachment)
         notes = () if self.recipe.pose else self.kind.posing_notes(*parts[0])
+        left_open = "" if self.recipe.pose else self.kind.leaves_open(values)
         truth = truth_of(dataset) if truth is None else truth
-        return LoadedProblem(dataset, problem, options, truth, start, self, notes)
+        return LoadedProblem(dataset, problem, options, truth, start, self, notes, left_open)
 
     def _companion(self, file: Option, parts: list[Any], problem: Problem) -> np.ndarray | None:
         """A truth or a start: an array like the solution."""

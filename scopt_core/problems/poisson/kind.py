@@ -17,11 +17,12 @@ from .data import CountsData
 from .fast import scaled_fista
 from .fast_smooth import two_level_bfgs
 from .options import BACKGROUND, BACKGROUND_FILE, BLUR, BOUNDARY, PENALTY, WITH_BACKGROUND
-from .penalties import SMOOTH
+from .penalties import SMOOTH, STEERED
 from .problem import PoissonImaging
 from .recipes import MEASURED, SAMPLES, SIMULATED, chosen_psf
 from .regions import cropped
 from .richardson_lucy import richardson_lucy
+from .settling import AUTO, settle_channels
 from .spiral import spiral
 
 
@@ -54,6 +55,9 @@ class PoissonKind(ImageKind):
     criteria = CRITERIA
     stored_arrays = "counts", "psf", "background", "ignore", "spacing", "guide"
     stored_options = BOUNDARY, PENALTY
+    settle = staticmethod(settle_channels)
+    best_settings = {"auto_gain": True, "prepare_psf": True, "boundary": "open", "penalty": AUTO}
+    showcase = {"data": "cell", "penalty": STEERED, "blur_size": 1.5}
     crop = staticmethod(cropped)
 
     def reader(self, values: Values) -> Recipe:
@@ -67,10 +71,13 @@ class PoissonKind(ImageKind):
             values.rho,
             psf=chosen_psf(values, data.spacing, data.psf)[0],
             boundary=values.boundary,
-            penalty=values.penalty,
+            penalty=STEERED if values.penalty == AUTO else values.penalty,  # until it is settled
             background=light if np.min(light) < 0 else light + data.background,  # refused as it is
             ignore=data.ignore,
         )
+
+    def leaves_open(self, values: Values) -> str:
+        return "the penalty and ρ" * (values.penalty == AUTO)
 
     def posing_notes(self, data: CountsData, values: Values) -> tuple[str, ...]:
         return chosen_psf(values, data.spacing, data.psf)[1]

@@ -9,6 +9,7 @@ from ...imaging.operators.blur import BOUNDARIES
 from ...kinds.parts import FILE
 from ...options import Attachment, Option, Values, attachment, labelled
 from .penalties import PENALTIES
+from .settling import AUTO
 
 _BLURS = {
     "auto": "Automatic",
@@ -218,4 +219,4 @@ BACKGROUND_FILE = Option(
     per_file=True,
     when=lambda values: values.with_background and not _simulated(values),
 )
-PENALTY = penalty_option(PENALTIES)
+PENALTY = penalty_option({**PENALTIES, AUTO: "Chosen from the image, with ρ"})

@@ -4,14 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
-from ...files.images.load import Picture, distinct_channels, read_image
+from ...files.images.load import distinct_channels, read_image
 from ...files.images.origin import in_photons
 from ...files.matrices import read_matrix
 from ...imaging.kind import CHANNEL, PLANE, channel_of, picture_samples, place
-from ...imaging.operators.blur import normalise_psf
-from ...imaging.psf import load_psf
-from ...imaging.psf_preparation import Spacing, prepare_psf, psf_faults
+from ...imaging.psf import psf_for
+from ...imaging.psf_preparation import Spacing
 from ...kinds.parts import FILE, Channels, Dataset, Recipe
 from ...kinds.shared_options import SEED, VARIABLE
 from ...options import Values, attached
@@ -19,7 +17,6 @@ from .data import CountsData
 from .options import AUTO_GAIN, BACKGROUND, BLUR, BOUNDARY, CAMERA, IGNORE, IMAGE, MASKED, PEAK, PSF
 from .reader import ignored_pixels, left_out, read_counts
 from .samples import simulate_counts
-
 
 
 def chosen_psf(

@@ -1,10 +1,36 @@
 """The best picture of a raw image, in its own shape and units, with nothing else asked."""
 
+import math
+import os
 import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from io import BytesIO
+from threading import Event
+from typing import Any
 
-from ...files import limits
+import numpy as np
+
+from ...engine.methods import resolve
+from ...engine.problem import real_array
+from ...engine.records import Result
 from ...engine.running import solve
+from ...engine.settings import Settings
+from ...errors import Cancelled, InputError
+from ...files import limits
+from ...files.arrays.variables import real
+from ...files.images.access import ImageFile, open_image
 from ...files.source import Source, Upload
+from ...files.wording import counted, dimensions
+from ...imaging.psf import psf_for
+from ...imaging.saving import save_image
+from ...reprs import ascii_repr
+from .camera import Camera, estimate_camera
+from .choice import Choice
+from .problem import PoissonImaging
+from .reader import ignored_pixels
+from .settling import Telling, applied, settle
 
 _SAMPLED_PLANES, _SAMPLED_PIXELS = 8, 2**22  # of a series, to measure its camera on
 
@@ -85,16 +111,16 @@ def restore(
         channels = _channels(file)
         for number, indices in enumerate(channels):
             lead = f"Channel {number}: " * (len(channels) > 1)
-            series = _Series(file, ignore, saturation, {"psf": blur, "boundary": boundary}, background)
-            progress(f"{lead}Measuring the camera")
-            camera = series.calibrate(indices, gain, offset)
-            model = series.choose(
-                indices, penalty, rho, seed, cancel,
-                lambda name, tried, _, lead=lead: progress(f"{lead}Trying {name} at ρ = {tried:.3g}"),
+            series = _Series(
+                file, ignore, saturation, {"psf": blur, "boundary": boundary}, background
             )
+            tell = partial(_prefixed, progress, lead)
+            tell("Measuring the camera")
+            camera = series.calibrate(indices, gain, offset)
+            model = settle(series.typical(indices), penalty, rho, seed, cancel, tell)
             notes += [lead + note for note in (camera.note, model.note)]
             for place, index in enumerate(indices, 1):
-                progress(f"{lead}Restoring plane {place} of {len(indices)}")
+                tell(f"Restoring plane {place} of {len(indices)}")
                 problem = series.problem(index, model, cancel)
                 resolved = resolve(problem, settings or Settings())
                 result = solve(problem, resolved, cancel=cancel)
@@ -102,16 +128,28 @@ def restore(
                     raise Cancelled
                 restored[index] = camera.to_raw(result.solution)
                 result = replace(result, solution=np.empty(0), x=np.empty(0))
-                planes.append(RestoredPlane(index, problem.penalty, boundary, camera, resolved, result))
+                planes.append(
+                    RestoredPlane(index, problem.penalty, boundary, camera, resolved, result)
+                )
             if series.left_out:
-                notes.append(f"{lead}Filled in {counted(series.left_out, 'pixel')} that were left out of F.")
+                notes.append(
+                    f"{lead}Filled in {counted(series.left_out, 'pixel')} that were left out of F."
+                )
     return Restoration(restored, tuple(notes), tuple(planes), file)
+
+
+def _prefixed(progress: Telling, lead: str, text: str) -> None:
+    progress(lead + text)
 
 
 def _as_source(image: Source | np.ndarray) -> Source:
     if isinstance(image, str | os.PathLike | Upload):
         return image
-    values = np.ma.filled(image.astype(float), np.nan) if np.ma.isMaskedArray(image) else np.asarray(image)
+    values = (
+        np.ma.filled(image.astype(float), np.nan)
+        if np.ma.isMaskedArray(image)
+        else np.asarray(image)
+    )
     if values.dtype.kind not in "biuf" or values.ndim < 2 or not values.size:
         raise InputError(
             f"The image is an array of {values.dtype} with shape {values.shape}: "
@@ -143,7 +181,12 @@ class _Series:
     """The planes of one channel, which share a camera and a model."""
 
     def __init__(
-        self, file: ImageFile, ignore: np.ndarray | None, saturation: float | None, optics: dict[str, Any], background: float
+        self,
+        file: ImageFile,
+        ignore: np.ndarray | None,
+        saturation: float | None,
+        optics: dict[str, Any],
+        background: float,
     ) -> None:
         self._file, self._ignore, self._saturation = file, ignore, saturation
         self._optics, self._background = optics, background
@@ -158,25 +201,34 @@ class _Series:
             pixels = math.prod(self._file.shape[self._file.axes.index(axis)] for axis in "YX")
             count = min(max(_SAMPLED_PIXELS // pixels, 1), _SAMPLED_PLANES, len(indices))
             picks = (indices[int((at + 0.5) * len(indices) / count)] for at in range(count))
-            planes = [raw if out is None else np.where(out, np.nan, raw) for raw, out in map(self._raw, picks)]
-            self._camera = estimate_camera(np.stack(planes) if planes[1:] else planes[0], self._file.header, offset=offset)
+            planes = [
+                raw if out is None else np.where(out, np.nan, raw)
+                for raw, out in map(self._raw, picks)
+            ]
+            self._camera = estimate_camera(
+                np.stack(planes) if planes[1:] else planes[0], self._file.header, offset=offset
+            )
         else:
             note = f"Photons are (raw − {offset or 0:g})/{gain:g}, as given."
             self._camera = Camera(gain, offset or 0.0, note=note)
         return self._camera
 
-    def choose(self, indices: list[Any], penalty: str, rho: float | None, seed: int, cancel: Event | None, progress: Callable[..., object]) -> Choice:
-        """On the plane with the most structure, among a few."""
+    def typical(self, indices: list[Any]) -> PoissonImaging:
+        """The plane with the most structure, among a few."""
         some = indices[:: -(-len(indices) // _SAMPLED_PLANES)]
         self._typical = max(some, key=lambda index: np.nanstd(self._file.read(index)))
-        return settle(self._posed(self._typical), penalty, rho, seed=seed, cancel=cancel, progress=progress)
+        return self._posed(self._typical)
 
     def problem(self, index: Any, model: Choice, cancel: Event | None) -> PoissonImaging:
-        problem = model.problem if index is self._typical else model.applied_to(self._posed(index), cancel)
+        problem = (
+            model.problem if index is self._typical else applied(model, self._posed(index), cancel)
+        )
         self.left_out += 0 if problem.ignore is None else int(problem.ignore.sum())
         return problem
 
     def _posed(self, index: Any) -> PoissonImaging:
         raw, ignored = self._raw(index)
         background = self._background + self._camera.background
-        return PoissonImaging(self._camera.to_counts(raw), background=background, ignore=ignored, **self._optics)
+        return PoissonImaging(
+            self._camera.to_counts(raw), background=background, ignore=ignored, **self._optics
+        )
