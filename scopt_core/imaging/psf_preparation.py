@@ -113,7 +113,7 @@ def _prepared(
         centre = middle + nearer * np.sign(centre - middle) / 2
 
     if faults:
-        psf = _regridded(psf, centre, zoom)
+        psf = regridded(psf, centre, zoom)
         psf = _cropped(psf)
         if psf.size < np.size(pixels) * zoom.prod() * 0.9:
             notes.append(f"Cropped the PSF to {dimensions(psf.shape)} pixels.")
@@ -243,7 +243,7 @@ def _is_off_centre(psf: np.ndarray, centre: np.ndarray, zoom: np.ndarray, measur
     return measured or not (within and (skew or psf[tuple(middle)] >= 0.95 * top))
 
 
-def _regridded(psf: np.ndarray, centre: np.ndarray, zoom: np.ndarray) -> np.ndarray:
+def regridded(psf: np.ndarray, centre: np.ndarray, zoom: np.ndarray) -> np.ndarray:
     """On an odd grid about `centre`. Each new pixel gets the light that falls within its edges."""
     from scipy.interpolate import make_interp_spline
 

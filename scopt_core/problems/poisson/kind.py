@@ -19,7 +19,7 @@ from .fast_smooth import two_level_bfgs
 from .options import BACKGROUND, BACKGROUND_FILE, BLUR, BOUNDARY, PENALTY, WITH_BACKGROUND
 from .penalties import SMOOTH, STEERED
 from .problem import PoissonImaging
-from .recipes import MEASURED, SAMPLES, SIMULATED, chosen_psf
+from .recipes import MEASURED, SAMPLES, SIMULATED, psf_of
 from .regions import cropped
 from .richardson_lucy import richardson_lucy
 from .settling import AUTO, settle_channels
@@ -69,7 +69,7 @@ class PoissonKind(ImageKind):
         return PoissonImaging(
             data.counts,
             values.rho,
-            psf=chosen_psf(values, data.spacing, data.psf)[0],
+            psf=psf_of(data, values)[0],
             boundary=values.boundary,
             penalty=STEERED if values.penalty == AUTO else values.penalty,  # until it is settled
             background=light if np.min(light) < 0 else light + data.background,  # refused as it is
@@ -80,7 +80,7 @@ class PoissonKind(ImageKind):
         return "the penalty and ρ" * (values.penalty == AUTO)
 
     def posing_notes(self, data: CountsData, values: Values) -> tuple[str, ...]:
-        return chosen_psf(values, data.spacing, data.psf)[1]
+        return psf_of(data, values)[1]
 
     def tiny_runs(self) -> Iterable[tuple[Problem, str]]:
         counts = np.round(20 * np.random.default_rng(0).random((12, 8)))

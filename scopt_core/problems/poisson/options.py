@@ -22,6 +22,12 @@ def _simulated(values: Values) -> bool:
     return values.image == "clean" if values.data == FILE else values.data != "given"
 
 
+def _has_psf_to_prepare(values: Values) -> bool:
+    if values.blur in ("auto", "none"):
+        return (values.blur, values.data) == ("auto", "given")
+    return values.blur == FILE or not _simulated(values)
+
+
 def _has_size(values: Values) -> bool:
     return (
         _simulated(values) if values.blur == "auto" else values.blur not in ("none", "airy", FILE)
@@ -126,8 +132,8 @@ BLUR = (
         bool,
         False,
         "Prepare the PSF",
-        "Remove a measured PSF's background and noise, then centre, crop and resample it.",
-        when=lambda values: values.blur == FILE or (values.blur, values.data) == ("auto", "given"),
+        "Remove a measured PSF's background and noise, centre, crop and resample it; narrow one that is too wide.",
+        when=_has_psf_to_prepare,
     ),
     Option(
         "blur_size",

@@ -10,6 +10,7 @@ from ...files.matrices import read_matrix
 from ...imaging.kind import CHANNEL, PLANE, channel_of, picture_samples, place
 from ...imaging.psf import psf_for
 from ...imaging.psf_preparation import Spacing
+from ...imaging.psf_width import fitted_to
 from ...kinds.parts import FILE, Channels, Dataset, Recipe
 from ...kinds.shared_options import SEED, VARIABLE
 from ...options import Values, attached
@@ -26,6 +27,15 @@ def chosen_psf(
     if isinstance(choice, str):
         choice = attached(values, PSF) if choice == FILE else _formula(choice, values)
     return psf_for(choice, spacing, values.prepare_psf)
+
+
+def psf_of(data: CountsData, values: Values) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    """With what was done to it, or seems wrong with it."""
+    psf, notes = chosen_psf(values, data.spacing, data.psf)
+    if psf is None or data.truth is not None or data.ignore is not None:  # gaps look like detail
+        return psf, notes
+    psf, more = fitted_to(data.counts, psf, values.prepare_psf)
+    return psf, notes + more
 
 
 def _formula(shape: str, values: Values) -> str:

@@ -24,6 +24,7 @@ from ...files.images.access import ImageFile, open_image
 from ...files.source import Source, Upload
 from ...files.wording import counted, dimensions
 from ...imaging.psf import psf_for
+from ...imaging.psf_width import fitted_to
 from ...imaging.saving import save_image
 from ...reprs import ascii_repr
 from .camera import Camera, estimate_camera
@@ -117,7 +118,8 @@ def restore(
             tell = partial(_prefixed, progress, lead)
             tell("Measuring the camera")
             camera = series.calibrate(indices, gain, offset)
-            model = settle(series.typical(indices), penalty, rho, seed, cancel, tell)
+            notes += [lead + note for note in series.fit_psf(indices, prepare_psf)]
+            model = settle(series.posed(series.typical), penalty, rho, seed, cancel, tell)
             notes += [lead + note for note in (camera.note, model.note)]
             for place, index in enumerate(indices, 1):
                 tell(f"Restoring plane {place} of {len(indices)}")
@@ -190,7 +192,8 @@ class _Series:
     ) -> None:
         self._file, self._ignore, self._saturation = file, ignore, saturation
         self._optics, self._background = optics, background
-        self._camera, self._typical, self.left_out = Camera(), None, 0
+        self._camera, self.left_out = Camera(), 0
+        self.typical: Any = None  # the index of a plane
 
     def _raw(self, index: Any) -> tuple[np.ndarray, np.ndarray | None]:
         raw = real(self._file.name, self._file.read(index))
@@ -213,20 +216,24 @@ class _Series:
             self._camera = Camera(gain, offset or 0.0, note=note)
         return self._camera
 
-    def typical(self, indices: list[Any]) -> PoissonImaging:
-        """The plane with the most structure, among a few."""
+    def fit_psf(self, indices: list[Any], narrow: bool) -> tuple[str, ...]:
+        """To the plane with the most structure among a few, which also chooses the model."""
         some = indices[:: -(-len(indices) // _SAMPLED_PLANES)]
-        self._typical = max(some, key=lambda index: np.nanstd(self._file.read(index)))
-        return self._posed(self._typical)
+        self.typical = max(some, key=lambda index: np.nanstd(self._file.read(index)))
+        raw, ignored = self._raw(self.typical)
+        if self._optics["psf"] is None or ignored is not None:  # gaps look like detail
+            return ()
+        self._optics["psf"], notes = fitted_to(raw, self._optics["psf"], narrow)
+        return notes
 
     def problem(self, index: Any, model: Choice, cancel: Event | None) -> PoissonImaging:
         problem = (
-            model.problem if index is self._typical else applied(model, self._posed(index), cancel)
+            model.problem if index is self.typical else applied(model, self.posed(index), cancel)
         )
         self.left_out += 0 if problem.ignore is None else int(problem.ignore.sum())
         return problem
 
-    def _posed(self, index: Any) -> PoissonImaging:
+    def posed(self, index: Any) -> PoissonImaging:
         raw, ignored = self._raw(index)
         background = self._background + self._camera.background
         return PoissonImaging(
