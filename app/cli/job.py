@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -12,6 +11,7 @@ from scopt_core.devices import get_device
 from scopt_core.engine.methods import resolve
 from scopt_core.errors import Cancelled
 from scopt_core.export.problem_file import options_of
+from scopt_core.export.run import description
 from scopt_core.kinds.catalogue import quality_of
 from scopt_core.kinds.shared_options import START
 from scopt_core.loading.request import LoadedProblem
@@ -26,6 +26,7 @@ def check_outputs(options: Namespace, check_format: Callable[[str], object]) -> 
     named = vars(options) | getattr(options, "values", {})
     files = ("file", "data", "psf", *(name for name in named if name.endswith("_file")))
     sources = [named.get(name) for name in files if name != START.name]  # a run may be resumed
+    sources += [*named.get("files", ()), *named.get("rules", ()), named.get("resume")]
     inputs = {Path(source).resolve() for source in sources if isinstance(source, str)}
     for path in options.out:
         check_format(path)
@@ -90,15 +91,4 @@ def describe(loaded: LoadedProblem, result: Result, settings: Settings) -> dict[
     """The JSON object of one run."""
     quality = quality_of(loaded.problem, loaded.truth, result.solution)
     posed = options_of(loaded.kind, loaded.problem.channels[0])
-    return figures(result, settings) | posed | ({"quality": quality} if quality else {})
-
-
-def figures(result: Result, settings: Settings) -> dict[str, Any]:
-    names = ("status", "rho", "objective", "gap", "iterations", "seconds", "nonzeros")
-    return {
-        **{name: getattr(result, name) for name in names},
-        "counts": asdict(result.counts),
-        "monitor_counts": asdict(result.monitor_counts),
-        "message": result.message,
-        **{name: getattr(settings, name) for name in ("solver", "step", "subsolver", "tol")},
-    }
+    return description(result, settings) | posed | ({"quality": quality} if quality else {})

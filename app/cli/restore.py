@@ -8,10 +8,10 @@ from typing import Any
 
 from scopt_core import InputError, Result, Settings, export, io, restore
 from scopt_core.devices import get_device
+from scopt_core.export.run import description
 from scopt_core.imaging.saving import ending_of
 from scopt_core.problems.poisson.restoring import Restoration, RestoredPlane
 
-from . import job
 from .console import BAD_INPUT, CONVERGED, UNFINISHED, ProgressLine, interruptible, print_json, say
 from .flags import given
 
@@ -119,7 +119,7 @@ def _describe(done: Restoration) -> dict[str, Any]:
             "offset": plane.camera.offset,
             "read_noise": plane.camera.read_noise,
         }
-        return job.figures(result, plane.settings) | {
+        return description(result, plane.settings) | {
             "penalty": plane.penalty,
             "boundary": plane.boundary,
             **camera,

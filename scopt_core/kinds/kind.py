@@ -79,6 +79,11 @@ class Kind:
     subsolvers: tuple[Entry, ...] = (PRIMAL_FISTA,)  # of Newton; the first is the default
     usual_rival = "gradient"  # the solver whose step rules are compared, if none is named
 
+    # For studies: from a seed to a problem, from easy to badly conditioned; and their cap.
+    suite: Mapping[str, Callable[[int], Problem]] = MappingProxyType({})
+    suite_cap = 1500
+    studied_solver = ""  # in place of the usual rival, where that would fail most cases
+
     def fastest(self, problem: Any, start: Start | None, context: Context) -> Iterator[Progress]:
         return fista(first_point(problem, start, context))
 

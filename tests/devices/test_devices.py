@@ -44,6 +44,19 @@ def assert_same_answer(problem, settings, device, **options):
     assert problem.value(result.x) == pytest.approx(result.objective)
 
 
+@pytest.mark.parametrize("solver", ["auto", "newton"])
+@pytest.mark.parametrize("penalty", ["hessian", "steered-hessian", "l1"])
+def test_smooth_penalties(penalty, solver):
+    problem = small.poisson(penalty=penalty, boundary="open" if solver == "auto" else "zero")
+    assert_same_answer(problem, None, Strict(), solver=solver)
+
+
+def test_richardson_lucy():
+    run = {"solver": "richardson-lucy", "max_iter": 5}
+    there, here = (solve(small.poisson(), device=each, **run) for each in (Strict(), "cpu"))
+    assert np.allclose(there.x, here.x)
+
+
 def test_the_strict_device_does_forbid_transfers():
     with pytest.raises((RuntimeError, BufferError, ValueError)):
         np.asarray(Strict().asarray(np.ones(2)))

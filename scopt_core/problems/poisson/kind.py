@@ -24,6 +24,7 @@ from .regions import cropped
 from .richardson_lucy import richardson_lucy
 from .settling import AUTO, settle_channels
 from .spiral import spiral
+from .suite import SUITE
 
 
 def _fastest(problem: PoissonImaging, start: Start | None, context: Context) -> Iterator[Progress]:
@@ -33,6 +34,7 @@ def _fastest(problem: PoissonImaging, start: Start | None, context: Context) -> 
 class PoissonKind(ImageKind):
     problem, label, data_title = PoissonImaging, "Poisson imaging", "Counts"
     dataset, takes = CountsData, (PICTURE,)
+    suite = SUITE
     readers, samples = (MEASURED, SIMULATED), SAMPLES
     options = PENALTY, *BLUR, BOUNDARY, BACKGROUND, WITH_BACKGROUND, BACKGROUND_FILE
     baselines = (

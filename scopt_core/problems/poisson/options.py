@@ -132,7 +132,7 @@ BLUR = (
         bool,
         False,
         "Prepare the PSF",
-        "Remove a measured PSF's background and noise, centre, crop and resample it; narrow one that is too wide.",
+        "Clean, centre, crop and resample a measured PSF, and narrow one that is too wide.",
         when=_has_psf_to_prepare,
     ),
     Option(

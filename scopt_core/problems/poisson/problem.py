@@ -2,10 +2,10 @@
 
 import copy
 import math
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...devices import CPU, Array, Device
 from ...engine.context import Context
@@ -48,7 +48,7 @@ class PoissonImaging(Problem):
         ignore: np.ndarray | None = None,
         operator: Any = None,
         shape: tuple[int, ...] | None = None,
-        spacing: Sequence[float] | None = None,
+        spacing: ArrayLike | None = None,
         guide: np.ndarray | None = None,
     ) -> None:
         check_boundary(boundary)
@@ -206,7 +206,7 @@ def _checked_ignore(ignore: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return ignored
 
 
-def _checked_spacing(spacing: Sequence[float], dimensions: int) -> np.ndarray:
+def _checked_spacing(spacing: ArrayLike, dimensions: int) -> np.ndarray:
     steps = real_array(spacing, "spacing")
     if steps.shape != (dimensions,) or not steps.min() > 1e-3 * steps.max() > 0:
         raise InputError(
@@ -249,6 +249,12 @@ class PoissonObjective(AffineObjective):
     def reference(self) -> Array:
         return self.where_seen(self.counts)
 
+    @lazy
+    def sensitivity(self) -> Array:
+        """Aᵀ1, kept off zero where a pixel is hardly seen."""
+        seen = self.backward(self.xp.ones_like(self.counts))
+        return self.xp.clip(seen, 0.05 * float(self.xp.mean(seen)), None)
+
     def _forward(self, x: Array) -> Array:
         return self.operator.apply(x)
 
@@ -286,6 +292,11 @@ class PoissonPoint(AffinePoint):
 
     def squared_norm(self, d: Array, image: Array) -> float:
         return self.device.dot(self._weights * image, image)
+
+    def diagonal(self) -> Array:
+        """Aᵀ1/x: the diagonal of Richardson–Lucy's majoriser, once x is near the solution."""
+        darkest = 0.01 * float(self.xp.mean(self.x)) or 1.0
+        return self.objective.sensitivity / self.xp.clip(self.x, darkest, None)
 
     def curvature(self) -> Array:
         """The Hessian's row sums, which majorise it; floored where zero counts leave it flat."""
