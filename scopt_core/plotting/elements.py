@@ -3,15 +3,21 @@
 import builtins
 from collections.abc import Iterator, Mapping
 from functools import partial
+from html import escape
 from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh  # first, so that it is the current backend if there was none
 import holoviews.plotting.mpl
 import numpy as np
+from bokeh.embed import file_html
+from bokeh.models import Plot
+from bokeh.resources import INLINE
+from holoviews.core.dimension import LabelledData
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import offset_copy
 
+from . import LOCK
 from .charts import INK, Chart, Mark, Plate, Series, drawable, fitted, joined
 
 BACKENDS = ("bokeh", "matplotlib")
@@ -33,7 +39,7 @@ def render(chart: Chart, backend: str, **place: Any) -> Any:
 
 def layout(plate: Plate) -> hv.Layout:
     if hasattr(builtins, "__IPYTHON__") and not hv.extension._loaded:
-        hv.extension("bokeh", inline=True, logo=False)  # or a notebook would show only its name
+        hv.Store.set_display_hook("html+js", LabelledData, _framed)
     overlays = [compose(chart, *BACKENDS) for chart in plate.charts]
     if plate.legend:
         overlays[-1] = _with_legend(overlays[-1], plate.legend)
@@ -45,6 +51,21 @@ def layout(plate: Plate) -> hv.Layout:
     for backend in BACKENDS:
         whole.opts(shared_axes=False, backend=backend)
     return whole.cols(plate.columns or len(plate.charts))
+
+
+def _framed(shown: Any) -> tuple[dict[str, str], dict]:
+    """For a notebook, until its user calls `hv.extension`, whose display fetches from a CDN."""
+    with LOCK:
+        drawn = hv.render(shown, backend="bokeh")
+    plots = list(drawn.select({"type": Plot}))
+    for plot in plots:
+        if plot.frame_width:
+            plot.sizing_mode = None  # Bokeh warns of a fixed size that is given by the frame
+    page = file_html(drawn, INLINE)
+    tallest = max((plot.frame_height or plot.height or 0 for plot in plots), default=300)
+    height = (tallest + 120) * (shown.shape[0] if isinstance(shown, hv.Layout) else 1)
+    size = f'width="100%" height="{height}" style="border:0"'
+    return {"text/html": f'<iframe title="Plot" {size} srcdoc="{escape(page)}"></iframe>'}, {}
 
 
 def _with_legend(overlay: hv.Overlay, legend: Mapping[str, str | Series]) -> hv.Overlay:
