@@ -102,7 +102,7 @@ def test_bad_input_gets_one_sentence(scopt, line, words):
     "image", [np.zeros((9, 9)), np.full((30, 20), -5.0), np.ones((2, 3), bool)]
 )
 def test_a_flat_picture_stays_as_it_is(image):
-    assert restore(image, PSF).image == pytest.approx(image, abs=0.05)
+    assert restore(image, PSF).image == pytest.approx(1.0 * image, abs=0.05)
 
 
 def test_the_library_refuses_and_cancels():
