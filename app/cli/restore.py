@@ -54,7 +54,7 @@ def run(options: Namespace) -> int:
                 continue
             entries.append(_describe(done) | {"file": file, "out": outputs})
             if not done.converged:
-                say(entries[-1]["message"])
+                say(str(entries[-1]["message"]))
                 status = max(status, UNFINISHED)
     if options.json and entries:
         print_json(entries if options.files[1:] else entries[0])
