@@ -2,6 +2,7 @@
 
 import re
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any, NoReturn
 
@@ -9,7 +10,9 @@ from scopt_core import InputError, Settings
 from scopt_core.engine.methods import SOLVERS, SUBSOLVERS
 from scopt_core.engine.settings import ADVANCED, DEVICE
 from scopt_core.experiments import EXPERIMENTS
-from scopt_core.kinds.catalogue import METHODS
+from scopt_core.kinds.catalogue import KINDS, METHODS
+from scopt_core.kinds.parts import PICTURE
+from scopt_core.loading.guessing import taker
 from scopt_core.studies.race import COSTS
 
 from . import steps, values
@@ -87,6 +90,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, summary, build in (
         ("app", "serve the app and open it in the browser", _app),
+        ("restore", "denoise and deblur images, choosing all but the PSF", _restore),
         ("solve", "solve one problem", _solve),
         ("compare", "race solvers, steps or subsolvers from the same start", _compare),
         ("sweep", "solve along a warm-started path over ρ", _sweep),
@@ -111,6 +115,30 @@ def _app(parser: ArgumentParser) -> None:
     )
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
     add("--no-autosave", action="store_true", help="write no work to the user's data folder")
+
+
+def _restore(parser: ArgumentParser) -> None:
+    parser.usage, add = "%(prog)s FILE... [--psf PSF] --out OUT [options]", parser.add_argument
+    options = KINDS[taker(PICTURE)].every_option
+    add("files", nargs="+", metavar="FILE", help="raw images, of any number of planes and channels")
+    add("--psf", help=f"{options['psf_file'].help} Without one, the image is only denoised.")
+    _output(parser, "the picture as .tif, .ome.tif, .fits, .npy or .png; or a folder for them")
+    add = parser.add_argument_group("to overrule a choice").add_argument
+    for name in ("penalty", "boundary"):
+        names = dict.fromkeys(["auto", *(options[name].choices or ())])
+        add(flag(name), type=one_of(*names), metavar="NAME", help=", ".join(names))
+    add("--rho", type=values.or_word(number, "auto"), metavar="X", help="the penalty's weight")
+    add("--gain", type=values.or_word(number, "auto"), metavar="X", help="raw units a photon")
+    add("--no-prepare-psf", dest="prepare_psf", action="store_false", help="use the PSF as it is")
+    add("--axes", metavar="LETTERS", help="such as TCYX, where the file does not name them")
+    add("--ignore", metavar="FILE", help="a mask that is nonzero on pixels to fill in")
+    add(
+        "--background", type=number, metavar="X", help="stray light to take out, in photons a pixel"
+    )
+    for name in ("offset", "saturation", "variable", "seed"):
+        add_flag(add, replace(options[name], default=None))
+    for option in (DEVICE, *(each for each in ADVANCED if each.name in ("tol", "max_iter"))):
+        add_flag(add, option)
 
 
 def _solve(parser: ArgumentParser) -> None:

@@ -10,6 +10,7 @@ from ...kinds.likeness import like_light, like_mask, like_psf
 from ...kinds.parts import FILE
 from ...options import Attachment, Option, Values, attachment, labelled
 from .penalties import PENALTIES
+from .settling import AUTO
 
 _BLURS = {
     "auto": "Automatic",
@@ -20,6 +21,12 @@ _BLURS = {
 
 def _simulated(values: Values) -> bool:
     return values.image == "clean" if values.data == FILE else values.data != "given"
+
+
+def _has_psf_to_prepare(values: Values) -> bool:
+    if values.blur in ("auto", "none"):
+        return (values.blur, values.data) == ("auto", "given")
+    return values.blur == FILE or not _simulated(values)
 
 
 def _has_size(values: Values) -> bool:
@@ -131,8 +138,8 @@ BLUR = (
         bool,
         False,
         "Prepare the PSF",
-        "Remove a measured PSF's background and noise, then centre, crop and resample it.",
-        when=lambda values: values.blur == FILE or (values.blur, values.data) == ("auto", "given"),
+        "Clean, centre, crop and resample a measured PSF, and narrow one that is too wide.",
+        when=_has_psf_to_prepare,
     ),
     Option(
         "blur_size",
@@ -225,4 +232,4 @@ BACKGROUND_FILE = Option(
     per_file=True,
     when=lambda values: values.with_background and not _simulated(values),
 )
-PENALTY = penalty_option(PENALTIES)
+PENALTY = penalty_option({**PENALTIES, AUTO: "Chosen from the image, with ρ"})
