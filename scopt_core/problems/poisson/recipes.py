@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import InputError
-from ...files.images.load import Picture, distinct_channels, read_image
+from ...files.images.load import distinct_channels, read_image
 from ...files.images.origin import in_photons
 from ...files.matrices import read_matrix
 from ...imaging.kind import CHANNEL, PLANE, channel_of, picture_samples, place
-from ...imaging.operators.blur import normalise_psf
-from ...imaging.psf import load_psf
-from ...imaging.psf_preparation import Spacing, prepare_psf, psf_faults
+from ...imaging.psf import psf_for
+from ...imaging.psf_preparation import Spacing
+from ...imaging.psf_width import fitted_to
 from ...kinds.parts import FILE, Channels, Dataset, Recipe
 from ...kinds.shared_options import SEED, VARIABLE
 from ...options import Values, attached
@@ -20,34 +19,23 @@ from .options import AUTO_GAIN, BACKGROUND, BLUR, BOUNDARY, CAMERA, IGNORE, IMAG
 from .reader import ignored_pixels, left_out, read_counts
 from .samples import simulate_counts
 
-_PREPARE = "set the option to prepare the PSF (--prepare-psf)"
-
 
 def chosen_psf(
     values: Values, spacing: Spacing, automatic: np.ndarray | str | None = None
 ) -> tuple[np.ndarray | None, tuple[str, ...]]:
-    """For an image with pixels of `spacing`, with what was done to it or seems wrong with it."""
     choice = automatic if values.blur == "auto" else values.blur
     if isinstance(choice, str):
-        spec = attached(values, PSF) if choice == FILE else _formula(choice, values)
-        found = load_psf(spec, spacing[-1] if spacing else None)
-        if not isinstance(found, Picture):
-            return None if found is None else normalise_psf(found), ()
-        pixels, own = found.pixels, found.spacing
-    elif choice is None:
-        return None, ()
-    else:
-        pixels, own = choice, None
-    if values.prepare_psf:
-        return prepare_psf(pixels, own, spacing)
-    if np.min(pixels) < -1e-12 * np.max(pixels):
-        raise InputError(
-            f"The PSF has negative entries, which would mean negative light: {_PREPARE}."
-        )
-    psf = normalise_psf(pixels)
-    faults = " and ".join(psf_faults(pixels, own, spacing))
-    warning = f"Warning: the PSF is used as given, but it {faults}; {_PREPARE}."
-    return psf, (warning,) * bool(faults)
+        choice = attached(values, PSF) if choice == FILE else _formula(choice, values)
+    return psf_for(choice, spacing, values.prepare_psf)
+
+
+def psf_of(data: CountsData, values: Values) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    """With what was done to it, or seems wrong with it."""
+    psf, notes = chosen_psf(values, data.spacing, data.psf)
+    if psf is None or data.truth is not None or data.ignore is not None:  # gaps look like detail
+        return psf, notes
+    psf, more = fitted_to(data.counts, psf, values.prepare_psf)
+    return psf, notes + more
 
 
 def _formula(shape: str, values: Values) -> str:
