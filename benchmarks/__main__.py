@@ -8,7 +8,7 @@ from pathlib import Path
 from . import report
 from .harness import Row
 
-SUITES = ("graph", "imaging", "lasso", "scale", "app")
+SUITES = ("graph", "imaging", "pictures", "lasso", "scale", "app")
 
 
 def main() -> None:

@@ -19,11 +19,11 @@ from ...options import Values
 from ...reprs import ascii_repr
 from ...tuning.search import Search, Split
 from .holdout import KEPT, Holdout
-from .penalties import PENALTIES, STEERED, check_dimensions, pilot
+from .penalties import PENALTIES, ROUGH, STEERED, check_dimensions, pilot
 from .problem import PoissonImaging
 
 _TV = "tv-isotropic"
-_TRIAL_ITERATIONS = 120  # a score settles long before F does
+_TRIAL_ITERATIONS = {"l1": 30, _TV: 70}  # a score settles long before F does; others get 100
 _LEAD = 0.5  # in standard errors: what it takes to displace the steered Hessian
 _RATIOS = {"hessian": 3.0, "l1": 4.0}  # between the values of ρ that are tried, if not 2
 # Steering frees bright spots to take up noise that the blur hides from the held-out photons.
@@ -147,10 +147,7 @@ class _Trials:
     ) -> None:
         self.problem, self.progress, self.as_posed = problem, progress, as_posed
         self.holdout, self.context = Holdout(problem, search.rng), Context(cancel=search.cancel)
-        settings = search.settings or Settings()
-        if settings.solver == "auto" and settings.max_iter is None:
-            settings = replace(settings, max_iter=_TRIAL_ITERATIONS)
-        self.search = _Search(**vars(replace(search, settings=settings)), holdout=self.holdout)
+        self.search = _Search(**vars(search), holdout=self.holdout)
         self.curves: dict[str, dict[float, float]] = {}
         self._best: dict[str, _Best] = {}
 
@@ -173,6 +170,9 @@ class _Trials:
             return self._best[penalty]
         kept = [_posed(exposure.kept, penalty, None) for exposure in self.holdout.exposures]
         search = replace(self.search, scores={}, latest={}, progress=None)
+        if search.settings in (None, Settings()):
+            tol = ROUGH * kept[0].default_tol()
+            search.settings = Settings(tol=tol, max_iter=_TRIAL_ITERATIONS.get(penalty, 100))
         if penalty == STEERED:
             kept, search.caution = self._steered(kept), _CAUTION
         elif "hessian" in self._best:

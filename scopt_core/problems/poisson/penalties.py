@@ -25,6 +25,7 @@ PENALTIES = {**named.PENALTIES, **SMOOTH}
 
 _ROUNDING = 0.1  # the Hessian penalty's ε, as a share of the photon noise
 _PILOT_ITERATIONS = 100
+ROUGH = 3  # pilots and trials stop at so many times the usual tolerance
 
 
 class Whole(NamedTuple):
@@ -93,7 +94,8 @@ def pilot(problem: Posed, rho: float | None, context: Context) -> np.ndarray:
     plain = problem._varied(penalty="hessian", guide=None)
     plain._set_rho(rho)
     # Always on the CPU, so that F is the same on every device.
-    result = solve(plain, max_iter=_PILOT_ITERATIONS, device="cpu", cancel=context.cancel)
+    tol = ROUGH * plain.default_tol()
+    result = solve(plain, tol=tol, max_iter=_PILOT_ITERATIONS, device="cpu", cancel=context.cancel)
     if result.status == "stopped":
         raise Cancelled
     return result.x
