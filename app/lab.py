@@ -21,7 +21,7 @@ from .screen import Screen
 from .server import serve
 from .state import workspace
 from .state.arrival import without_absent
-from .state.choices import FOR_NEW_DATA, Choices
+from .state.choices import FOR_NEW_DATA, LOOK, Choices
 from .state.keeper import Keeper
 from .state.links import from_query
 from .state.session import Session
@@ -74,6 +74,8 @@ class Lab(pn.viewable.Viewer):
         linked, refused = from_query(query)
         if fileless := given is None and linked.get("data") == FILE:
             linked |= without_absent(linked, {}) | {"data": ""} | FOR_NEW_DATA
+        if given is None and not choices and set(linked) <= set(LOOK):
+            linked |= Choices().kind.showcase
         lab = cls(given, {**(choices or {}), **linked}, standalone=True, keeper=keeper)
         if refused:
             lab._session.report(f"The link has no valid value for {', '.join(refused)}: left out.")

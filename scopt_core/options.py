@@ -39,6 +39,7 @@ class Option:
     step: float = 0.1  # of its widget
     blank: str = "default"  # what an empty widget says
     when: Callable[[Values], bool] = lambda values: True
+    rescales: bool = False  # whether a value of ρ means something else once it changes
     per_file: bool = False  # whether a new data file resets it
     flag: str | None = ""  # on the command line, if not its name; None if it has none
     implies: Mapping[str, Any] = field(default_factory=dict)  # what else its flag sets

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from scopt_core.export.problem_file import is_stored
 from scopt_core.files.source import Source, Upload
 from scopt_core.kinds.catalogue import KINDS
+from scopt_core.kinds.kind import Kind
 from scopt_core.kinds.parts import FILE
 from scopt_core.loading.request import LoadedProblem, Request
 from scopt_core.loading.roles import roles_for
-from scopt_core.options import Attachment, Option, defaults
+from scopt_core.options import Attachment, Option, Values, defaults
 
 from .choices import FOR_NEW_DATA, Choices, declared
 from .jobs import explain
@@ -82,7 +84,22 @@ def for_new_file(
     files = {role: file for role, file in files.items() if role not in gone} | {"data": upload}
     fresh = defaults(option for option in stale if option.type is not Attachment)
     changes = {"problem": kind, "data": FILE, **fresh, **FOR_NEW_DATA}
-    return changes | without_absent(choices, files), files
+    return changes | _suited(upload, KINDS[kind], choices) | without_absent(choices, files), files
+
+
+def _suited(upload: Upload, kind: Kind, choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings that were made for one file carry over to the next."""
+    if is_stored(upload):  # an exported run, for which there is nothing to choose
+        return defaults(
+            option for option in kind.stored_options if kind.leaves_open(Values(**choices))
+        )
+    if (choices["problem"], choices["data"]) == (kind.name, FILE):
+        return {}
+    return {
+        name: value
+        for name, value in kind.best_settings(Values(**choices)).items()
+        if choices[name] in (declared()[name].default, kind.showcase.get(name))
+    }
 
 
 def without_absent(choices: Mapping[str, Any], files: Files) -> dict[str, Any]:

@@ -67,6 +67,8 @@ class Loader:
         self.settled = Settled(choices.values(), {}, None, {}, None)
         self._given: Dataset | Problem | None = None
         self._job, self._arrival = job("loader"), job("arrival")
+        self._choice = job("choice")
+        self._choosing: LoadedProblem | None = None
         self._replacing, self._finished = replacing, finished
         self._reopened, self._read = reopened, read
         self._key: tuple | None = None
@@ -74,7 +76,35 @@ class Loader:
 
     @property
     def busy(self) -> bool:
-        return self._job.busy or self._arrival.busy
+        return self._job.busy or self._arrival.busy or bool(self.left_open)
+
+    @property
+    def left_open(self) -> str:
+        """What is still being chosen for the data on show."""
+        return self.loaded.left_open if self.loaded and not self._job.busy else ""
+
+    def poll(self) -> None:
+        """The data are on screen while what they leave open is chosen."""
+        wanted = self.loaded if self.left_open else None
+        if wanted is not self._choosing:
+            self._choosing = wanted
+            self._choice.cancel()
+            if wanted is not None:
+                self._choice.submit(
+                    wanted.settled, partial(self._chose, wanted), self.stop_choosing
+                )
+
+    def stop_choosing(self, why: str = "") -> None:
+        """Make do with the first guess."""
+        if (loaded := self.loaded) and self.left_open:
+            note = f"Warning: stopped choosing {loaded.left_open}, and kept a first guess. {why}"
+            notes = (*loaded.posing_notes, note.strip())
+            self._chose(loaded, replace(loaded, left_open="", posing_notes=notes))
+
+    def _chose(self, before: LoadedProblem, after: LoadedProblem) -> None:
+        if self.loaded is before:
+            self.loaded, self.settled = after, self.settled._replace(loaded=after)
+            self._finished()
 
     def give(self, thing: Any) -> dict[str, Any]:
         """Take the user's own problem, dataset or path; returns the choices that select it."""

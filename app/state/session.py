@@ -97,6 +97,7 @@ class Session:
 
     def poll(self) -> None:
         delivered = [job.deliver() for job in self._jobs]
+        self.loader.poll()
         if self.timeline.tick(self.choices.pace) or any(delivered):
             self.touch()
         self._tune()
@@ -250,6 +251,7 @@ class Session:
 
     def stop(self) -> None:
         self._deferred = None
+        self.loader.stop_choosing()
         self.runner.stop()
         self.timeline.playing = False
         self.touch()

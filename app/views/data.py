@@ -75,7 +75,7 @@ class DataPanel:
     def _describe(self) -> str:
         loader, loaded = self._session.loader, self._session.loaded
         if loader.busy:
-            return paragraph("Loading…")
+            return paragraph(f"Choosing {loader.left_open}…" if loader.left_open else "Loading…")
         refusal = loader.refused and loader.refused.refusal
         if error := loader.error or (refusal and refusal.message):
             usable, using = not loader.settled.lack, "Still using" if loader.error else "Using"

@@ -62,7 +62,9 @@ class Field(Control):
         try:
             self._session.report("")
             chosen = self._option.default if value is None else value
-            self._session.choices.change(**{self._name: chosen})
+            self._session.choices.change(
+                **{self._name: chosen}, **{"rho": None} if self._option.rescales else {}
+            )
         except InputError as error:
             self._session.report(str(error))
 

@@ -67,6 +67,7 @@ def penalty_option(penalties: Mapping[str, str]) -> Option:
         "Penalty",
         "What makes an image plausible.",
         choices=penalties,
+        rescales=True,
     )
 
 

@@ -43,12 +43,15 @@ class Kind:
     readers: tuple[Recipe, ...] = ()  # which find the file in `values.data_file`
     samples: Mapping[str, Recipe] = MappingProxyType({})  # the first is the default
     options: tuple[Option, ...] = ()  # those that `pose` reads
-    # The defaults of the options define F and must stay, so the app sets these by itself:
-    best_settings: Mapping[str, Any] = MappingProxyType({})  # for a dropped file
-    showcase: Mapping[str, Any] = MappingProxyType({})  # on its first screen
+    # The options' defaults define F and must stay, so the app's first screen sets these instead.
+    showcase: Mapping[str, Any] = MappingProxyType({})
 
     def reader(self, values: Values) -> Recipe:
         return self.readers[0]
+
+    def best_settings(self, values: Values) -> dict[str, Any]:
+        """What the app sets for a dropped file, where the user has not chosen otherwise."""
+        return {}
 
     def pose(self, data: Any, values: Values) -> Problem:
         """At `values.rho`, or at a default if that is None."""

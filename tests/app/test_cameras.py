@@ -31,7 +31,8 @@ COLOUR = tiff(np.moveaxis(PHOTONS, 0, 2).astype(np.uint8), photometric="rgb")
 def load(session, content, **choices):
     session.loader.receive("data", Upload("shot.tif", content))
     session.settle()
-    session.choices.change(**choices)
+    plain = {"auto_gain": False, "penalty": "tv-anisotropic", "boundary": "reflect"}
+    session.choices.change(**plain | choices)
     session.settle()
 
 

@@ -1,6 +1,7 @@
 """Poisson imaging, as the rest of the program sees it."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -58,8 +59,7 @@ class PoissonKind(ImageKind):
     stored_arrays = "counts", "psf", "background", "ignore", "spacing", "guide"
     stored_options = BOUNDARY, PENALTY
     settle = staticmethod(settle_channels)
-    best_settings = {"auto_gain": True, "prepare_psf": True, "boundary": "open", "penalty": AUTO}
-    showcase = {"data": "cell", "penalty": STEERED, "blur_size": 1.5}
+    showcase = {"data": "astronaut", "peak": 200.0, "blur_size": 1.5, "penalty": STEERED}
     crop = staticmethod(cropped)
 
     def reader(self, values: Values) -> Recipe:
@@ -77,6 +77,11 @@ class PoissonKind(ImageKind):
             background=light if np.min(light) < 0 else light + data.background,  # refused as it is
             ignore=data.ignore,
         )
+
+    def best_settings(self, values: Values) -> dict[str, Any]:
+        """Those of `restore`."""
+        best = {"auto_gain": values.gain == 1, "prepare_psf": True, "boundary": "open"}
+        return best | {"penalty": AUTO}
 
     def leaves_open(self, values: Values) -> str:
         return "the penalty and ρ" * (values.penalty == AUTO)
