@@ -55,6 +55,7 @@ class Lab(pn.viewable.Viewer):
             session.open_lesson(choices_for(lesson) | choices)
         else:
             session.choices.change(**values | choices)
+        session.loader.asked = set(choices or ())
         session.loader.sync()
         look = Look(session.choices.dark, session.choices.present)
         self._tab = Tab(session, keeper, offering=given is None) if keeper else None

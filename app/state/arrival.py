@@ -1,6 +1,6 @@
 """New files on their way in. They are tried apart, so that a refusal changes nothing."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from scopt_core.export.problem_file import is_stored
@@ -76,7 +76,7 @@ def request_for(choices: Mapping[str, Any], files: Files, given: Any = None) -> 
 
 
 def for_new_file(
-    upload: Upload, kind: str, choices: Mapping[str, Any], files: Files
+    upload: Upload, kind: str, choices: Mapping[str, Any], files: Files, asked: Collection[str] = ()
 ) -> tuple[dict[str, Any], Files]:
     """The choices that change with a new data file, and the files from then on."""
     stale = [o for each in KINDS.values() for o in each.file_options if o.per_file]
@@ -84,10 +84,14 @@ def for_new_file(
     files = {role: file for role, file in files.items() if role not in gone} | {"data": upload}
     fresh = defaults(option for option in stale if option.type is not Attachment)
     changes = {"problem": kind, "data": FILE, **fresh, **FOR_NEW_DATA}
-    return changes | _suited(upload, KINDS[kind], choices) | without_absent(choices, files), files
+    return changes | _suited(upload, KINDS[kind], choices, asked) | without_absent(
+        choices, files
+    ), files
 
 
-def _suited(upload: Upload, kind: Kind, choices: Mapping[str, Any]) -> dict[str, Any]:
+def _suited(
+    upload: Upload, kind: Kind, choices: Mapping[str, Any], asked: Collection[str]
+) -> dict[str, Any]:
     """Settings that were made for one file carry over to the next."""
     if is_stored(upload):  # an exported run, for which there is nothing to choose
         return defaults(
@@ -98,7 +102,8 @@ def _suited(upload: Upload, kind: Kind, choices: Mapping[str, Any]) -> dict[str,
     return {
         name: value
         for name, value in kind.best_settings(Values(**choices)).items()
-        if choices[name] in (declared()[name].default, kind.showcase.get(name))
+        if choices[name] == kind.showcase.get(name)
+        or (name not in asked and choices[name] == declared()[name].default)
     }
 
 

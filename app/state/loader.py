@@ -67,6 +67,7 @@ class Loader:
         self.settled = Settled(choices.values(), {}, None, {}, None)
         self._given: Dataset | Problem | None = None
         self._job, self._arrival = job("loader"), job("arrival")
+        self.asked: set[str] = set()  # settings that a link or `show` named, even as their defaults
         self._choice = job("choice")
         self._choosing: LoadedProblem | None = None
         self._replacing, self._finished = replacing, finished
@@ -181,7 +182,7 @@ class Loader:
 
     def _open(self, upload: Upload, kind: str, others: Sequence[Upload] = ()) -> None:
         current = self.choices.values()
-        changes, files = for_new_file(upload, kind, current, self.files)
+        changes, files = for_new_file(upload, kind, current, self.files, self.asked)
         self._try(Draft(current, changes, files, others, self._try))
 
     def _try(self, draft: Draft) -> None:

@@ -89,7 +89,7 @@ def test_the_lassos_sample_estimates_its_noise(session):
 
 
 def test_raw_units_warn_until_the_camera_is_described(open_app):
-    tab = open_app(mode="tune", size=16)
+    tab = open_app(mode="tune", size=16, auto_gain=0, prepare_psf=0)
     tab.upload("raw.tif", tiff((100 + 16 * PHOTONS[0]).astype(np.uint16)))
     tab.expect(tab.page.get_by_role("alert")).to_contain_text("times the mean")
     tab.press("Set the offset and gain")
@@ -195,7 +195,7 @@ def test_each_channel_has_its_camera_and_keeps_it(session, tmp_path):
 
 
 def test_the_calibration_is_plotted_and_a_raw_psf_is_prepared(open_app):
-    tab = open_app(size=16)
+    tab = open_app(size=16, auto_gain=0, prepare_psf=0, penalty="tv-anisotropic")
     tab.upload("raw.tif", tiff(raw_channels()[1]))
     tab.press("Set the offset and gain")
     tab.page.get_by_label("Calibrate from the image").check()

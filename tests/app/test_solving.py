@@ -60,7 +60,7 @@ def test_estrogen_converges_live(open_app, data_dir, reference):
 @pytest.mark.oldest
 def test_the_cameraman_converges_live(open_app, data_dir, reference):
     case = reference["poisson"][0]
-    tab = open_app(problem="graph", pace=10)
+    tab = open_app(problem="graph", pace=10, penalty="tv-anisotropic", prepare_psf=0)
     tab.upload(data_dir / case["file"])
     tab.see("256×256 TIFF")
     tab.press("Set the PSF")
