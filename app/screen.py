@@ -1,24 +1,24 @@
 """The one screen: which panel goes where, in the chosen mode and look."""
 
 from functools import partial
-from typing import Any
 from urllib.parse import urlencode
 
-import panel as pn
+from scopt_core.kinds.parts import FILE
 
 from . import problems  # noqa: F401 (its views register themselves)
 from .lessons import LESSONS
-from .modes import MODES, Mode
+from .modes import MODES, PLACES, Layout, Mode
 from .modes.lessons import choices_for
 from .state.choices import LOOK, default_choices
 from .state.links import to_query
 from .views.browser import Browser
 from .views.curves import Curves
 from .views.data import DataPanel
-from .views.elements import Markup, asset, assign, column, row
-from .views.fields import Field
+from .views.elements import assign, column, row
+from .views.export import ExportDrawer
+from .views.header import Header, Window
 from .views.method import MethodPanel
-from .views.page import Page, View
+from .views.page import Group, Page
 from .views.plots import Look
 from .views.result import ResultPanel
 from .views.runs import RunTable
@@ -37,62 +37,80 @@ KEYS = {
 _SWITCHES = {"d": "dark", "f": "present"}
 
 
-class Group:
-    """Several views as one."""
-
-    def __init__(self, panel: Any, *views: View | MethodPanel) -> None:
-        self.panel, self._views = panel, views
-
-    def refresh(self) -> None:
-        for view in self._views:
-            view.refresh()
-
-
 class Screen:
     def __init__(self, page: Page) -> None:
         self._page, session = page, page.session
         self._modes: dict[str, Mode] = {}
-        keys = {key: partial(self.command, name) for key, name in KEYS.items()}
-        keys |= {key: partial(self._switch, name) for key, name in _SWITCHES.items()}
+        self._last: dict[str, str] = {}  # by place: the view that was on show there
+        self._exporting: str | None = None  # the value of `mode` under which Export was opened
+        self._data_file = session.loader.files.get("data")
+        own = {key: name for mode in MODES.values() for key, name in mode.keys.items()}
+        keys = {key: partial(self._pressed, name) for key, name in (KEYS | own).items()}
+        keys |= {key: partial(self._act, f"look:{name}") for key, name in _SWITCHES.items()}
         self.browser = Browser(keys, page.standalone)
         self.browser.param.watch(lambda _: session.touch(), "large")
+        self._header, self._window = Header(page, self._act), Window()
+        self._transport = Transport(page, self.command)
+        self._drawer = ExportDrawer(page, partial(self._act, "export"))
 
-        tabs = {mode.label: key for key, mode in MODES.items()}
-        self._tabs = Field(session, "mode", pn.widgets.RadioButtonGroup, "tabs", options=tabs)
-        switches = [Field(session, name, pn.widgets.Toggle, "") for name in LOOK]
-        brand = Markup("brand", f"{asset('logo.svg')}SCOPT Lab")
-        self._header = row(
-            "bar header", brand, self._tabs.panel, row("grow"), *(s.panel for s in switches)
-        )
-        self._transport = transport = Transport(page, self.command)
-        self._always = Group(None, transport, *switches)
-
-        data = DataPanel(page)
-        self._method = method = MethodPanel(page)
+        self._data, self._method = data, method = DataPanel(page), MethodPanel(page)
         self._controls = Group(column("side", data.panel, *method.parts), data, method)
         self._result, self._curves, table = ResultPanel(page), Curves(page), RunTable(page)
-        self._top = top = row("top gapped", self._result.panel)
-        stage = column("fill gapped", top, self._curves.panel, table.panel)
-        self._usual = Group(stage, self._result, self._curves, table)
+        self._top = top = row("top", self._result.panel, self._curves.panel)
+        self._usual = Group(
+            column("fill gapped", top, table.panel), self._result, self._curves, table
+        )
 
-        main = column("fill main gapped", transport.panel)
-        body = row("fill", main)
-        self._places = Switcher(page, body, first=True), Switcher(page, top), Switcher(page, main)
-        self.panel = column("lab", self._header, body, self.browser)
+        main = column("fill main gapped", self._transport.panel)
+        self._body = body = row("fill body", main, self._drawer.panel)
+        self._slots = [Switcher(page, body, first=True)]
+        self._slots += [Switcher(page, holder) for holder in (top, method.tools, main)]
+        self._slots[0].show(self._controls.panel)  # even when hidden, it takes the files
+        unseen = self.browser, self._window, self._drawer.saver
+        self.panel = column("lab", self._header.panel, body, *unseen)
         height = "100vh" if page.standalone else "760px"
         self.panel.styles = {"width": "100%", "height": height}
 
+    @property
+    def _view(self) -> str:
+        """`export` is no view: it opens the drawer over the first."""
+        return self._page.choices.mode if self._page.choices.mode in MODES else "solve"
+
+    @property
+    def _drawer_open(self) -> bool:
+        return self._page.choices.mode in ("export", self._exporting)
+
     def mode(self, key: str) -> Mode:
-        key = key if key in MODES else "solve"
         if key not in self._modes:
             self._modes[key] = MODES[key](self._page, self.mode)
         return self._modes[key]
 
     def command(self, name: str) -> None:
-        self.mode(self._page.choices.mode).command(name)
+        if name == "stop":
+            self._drawer.stop()
+        self.mode(self._view).command(name)
 
-    def _switch(self, name: str) -> None:
-        self._page.choices.change(**{name: not getattr(self._page.choices, name)})
+    def _pressed(self, name: str) -> None:
+        if name == "stop" and self._drawer_open:
+            self._act("export")
+        elif name in (*KEYS.values(), *MODES[self._view].keys.values()):
+            self.command(name)
+
+    def _act(self, action: str) -> None:
+        """From the header."""
+        choices, (verb, _, which) = self._page.choices, action.partition(":")
+        if verb == "place" and which in PLACES:
+            choices.change(mode=self._last.get(which) or next(iter(_views_of(which))))
+        elif verb == "view" and which in MODES:
+            choices.change(mode=which)
+        elif verb == "look" and which in LOOK:
+            choices.change(**{which: not getattr(choices, which)})
+        elif verb == "export":
+            self._exporting = None if self._drawer_open else self._view
+            choices.change(mode=self._view)
+        elif verb == "workspace":
+            self._drawer.download(verb)
+        self._page.session.touch()
 
     def refresh_picture(self) -> bool:
         """Redraw the iterate alone; false if it is not on show."""
@@ -101,29 +119,63 @@ class Screen:
         return shown
 
     def refresh(self) -> None:
-        choices = self._page.choices
+        session, choices = self._page.session, self._page.choices
         self._page.plots.restyle(Look(choices.dark, choices.present, self.browser.large))
         self._page.plots.density = self.browser.density
         looks = [name for name in LOOK if getattr(choices, name)]
         assign(self.panel, css_classes=["lab", *looks])
-        layout = self.mode(choices.mode).layout()
-        self._tabs.show(value=choices.mode if choices.mode in MODES else "solve")
-        folded = (choices.present or layout.stage is not None) and not layout.controls
+        self._meet_new_file()
+        view, mode = self._view, self.mode(self._view)
+        self._last[mode.place] = view
+        self._exporting = view if self._exporting == view else None
+        session.current.exporting = self._drawer_open
+        layout = mode.layout()
+        self._arrange(layout)
+        self._header.show(PLACES, mode.place, _views_of(mode.place), view, self._drawer_open)
+        if self._drawer_open:
+            self._drawer.show(self._body, not layout.own_data)
+        else:
+            self._drawer.hide()
+        writing = self._drawer.status
+        self._transport.status = writing or self._refusal() or layout.status
+        self._transport.working = True if writing else layout.working
+        self._transport.refresh()
+        assign(self._window, view=f"{view} {choices.lesson} {choices.problem}")
+        assign(self.browser, query=self._query(), keys=[*KEYS, *_SWITCHES, *mode.keys])
+
+    def _arrange(self, layout: Layout) -> None:
+        present = self._page.choices.present
+        folded = (present or layout.stage is not None) and not layout.controls
+        shape = ["divided"] * (layout.aside is not None) + ["pictured"] * layout.result
+        assign(self._top, css_classes=["top", *shape])
         assign(self._result.panel, visible=layout.result)
-        assign(self._top, visible=layout.result or layout.aside is not None)
+        assign(self._data.panel, visible=not present)
         self._result.compact = layout.aside is not None
         self._curves.mark_iteration = layout.mark_iteration
         self._method.choosing = not layout.picks_methods
-        self._transport.status, self._transport.working = layout.status, layout.working
         side = layout.side or (None if folded else self._controls)
-        for place, view in zip(
-            self._places, (side, layout.aside, layout.stage or self._usual), strict=True
-        ):
+        views = side, layout.aside, layout.tools, layout.stage or self._usual
+        for slot, view in zip(self._slots, views, strict=True):
             if view is not None:
                 view.refresh()
-            place.show(view and view.panel)
-        self._always.refresh()
-        assign(self.browser, query=self._query())
+            slot.show(view and view.panel)
+
+    def _meet_new_file(self) -> None:
+        """Teach has data of its own, so a file that is opened there is shown under Solve."""
+        choices, file = self._page.choices, self._page.session.loader.files.get("data")
+        if (
+            file is not self._data_file
+            and choices.data == FILE
+            and MODES[self._view].place == "teach"
+        ):
+            choices.change(mode="solve")
+        self._data_file = file
+
+    def _refusal(self) -> tuple[str, str] | None:
+        """Why a file was not read, where the notes on the data are out of sight."""
+        loader = self._page.session.loader
+        hidden = not (self._controls.panel.visible and self._data.panel.visible)
+        return ("failed", loader.error) if loader.error and hidden and not loader.busy else None
 
     def _query(self) -> str:
         """What differs from the defaults, or from the lesson's own choices while one is open."""
@@ -133,3 +185,7 @@ class Screen:
         values = {name: getattr(choices, name) for name in base}
         changed = {name: value for name, value in values.items() if value != base[name]}
         return f"?{urlencode(to_query(changed), safe=',')}" if changed else ""
+
+
+def _views_of(place: str) -> dict[str, str]:
+    return {key: mode.label for key, mode in MODES.items() if mode.place == place}

@@ -1,8 +1,8 @@
-"""The tabs, in the order in which they are imported here."""
+"""The views of the three places, in the order in which they are imported here."""
 
-from .base import MODES, Layout, Mode
+from .base import MODES, PLACES, Layout, Mode
 
 # isort: off
-from . import race, inspect, examine, tune, sweep, playground, lessons, export  # noqa: F401
+from . import race, inspect, tune, examine, sweep, lessons, playground  # noqa: F401
 
-__all__ = ["MODES", "Layout", "Mode"]
+__all__ = ["MODES", "PLACES", "Layout", "Mode"]

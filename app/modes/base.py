@@ -1,11 +1,12 @@
-"""A mode is a tab: it says what is on screen, and what Run starts."""
+"""A mode is one view of a place: it says what is on screen, and what Run starts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from ..state.session import Entrant
 from ..views.page import Page, View
 
+PLACES = {"solve": "Solve", "tune": "Tune", "teach": "Teach"}
 MODES: dict[str, type["Mode"]] = {}
 
 
@@ -14,9 +15,11 @@ class Layout(NamedTuple):
 
     side: View | None = None  # in place of the controls; it stays while presenting
     aside: View | None = None  # beside the result, which then shows the iterate alone
+    tools: View | None = None  # among the controls, under ρ
     stage: View | None = None  # in place of the result, the curves and the table
     controls: bool = False  # whether the controls stay beside a stage, even while presenting
     result: bool = True  # false leaves its room to the rest
+    own_data: bool = False  # whether it shows something other than the session's results
     mark_iteration: bool = False  # whether the curves always show the timeline's cursor
     picks_methods: bool = False  # whether it replaces the choice of solver and step
     status: tuple[str, str] | None = None  # a word and a sentence, in place of the run's
@@ -24,9 +27,11 @@ class Layout(NamedTuple):
 
 
 class Mode:
-    """Defining a subclass adds its tab. It is built when first opened."""
+    """Defining a subclass adds its view to a place. It is built when first opened."""
 
     label: ClassVar[str]
+    place: ClassVar[str] = "solve"
+    keys: ClassVar[Mapping[str, str]] = {}  # commands of its own, by key
 
     def __init_subclass__(cls, key: str, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -55,4 +60,4 @@ class Mode:
 
 
 class Solve(Mode, key="solve"):
-    label = "Solve"
+    label = "Curves"

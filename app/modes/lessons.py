@@ -8,9 +8,12 @@ from ..lessons import LESSONS, Lesson
 from ..lessons.formulas import typeset
 from ..state.choices import LOOK, default_choices
 from ..state.session import Entrant
-from ..views.elements import Markup, assign, column, paragraph
-from ..views.page import Page
+from ..views.elements import Markup, assign, column, faint, paragraph
+from ..views.page import Group, Page
 from .base import Layout, Mode
+
+_TURNS = {"pageup": "previous", "pagedown": "next"}
+_INTRO = "One click loads the data and starts the solvers. PageDown and PageUp turn the lessons."
 
 
 def choices_for(key: str) -> dict[str, Any]:
@@ -20,7 +23,8 @@ def choices_for(key: str) -> dict[str, Any]:
 
 
 class Lessons(Mode, key="lessons"):
-    label = "Lessons"
+    label, place = "Lessons", "teach"
+    keys = _TURNS
 
     def __init__(self, page: Page, other: Callable[[str], Mode]) -> None:
         super().__init__(page, other)
@@ -28,7 +32,8 @@ class Lessons(Mode, key="lessons"):
         self._formulas: dict[str, str] = {}
         self._rewind = False
         self._card = Markup("wide", on_action=self._open)
-        self.panel = column("side", self._card)
+        self.panel = column("side telling", self._card)
+        self._shelf = Group(Markup("card fill shelf", _contents(), self._open))
         if self._lesson:  # a link to a lesson
             self.command("run")
 
@@ -44,9 +49,16 @@ class Lessons(Mode, key="lessons"):
         self.page.choices.change(**choices_for(key))
         self.command("run")
 
+    def _turn(self, by: int) -> None:
+        """The contents come before the first lesson."""
+        pages = ["", *LESSONS]
+        place = by + (pages.index(self.page.choices.lesson) if self._lesson else 0)
+        if 0 <= place < len(pages):
+            self._open(pages[place])
+
     def layout(self) -> Layout:
         if (lesson := self._lesson) is None:
-            return Layout(side=self)
+            return Layout(stage=self._shelf, status=("ready", _INTRO), own_data=True)
         return self.other(lesson.view).layout()._replace(side=self, result=lesson.picture)
 
     def entrants(self) -> Sequence[Entrant]:
@@ -54,6 +66,9 @@ class Lessons(Mode, key="lessons"):
 
     def command(self, name: str) -> None:
         lesson, session = self._lesson, self.page.session
+        if name in self.keys.values():
+            self._turn(1 if name == "next" else -1)
+            return
         if lesson and not lesson.runs:
             self.other(lesson.view).command(name)
             return
@@ -66,7 +81,6 @@ class Lessons(Mode, key="lessons"):
     def refresh(self) -> None:
         lesson, session = self._lesson, self.page.session
         if lesson is None:
-            assign(self._card, markup=_contents())
             return
         if self._rewind and session.runs and not any(run.active for run in session.runs):
             self._rewind = False
@@ -85,11 +99,15 @@ class Lessons(Mode, key="lessons"):
 
 def _contents() -> str:
     entries = "".join(
-        f'<button data-action="{key}"><span>{place}</span>{escape(lesson.title)}</button>'
+        f'<button data-action="{key}"><span class="numeral">{place}</span>'
+        f"<b>{escape(lesson.title)}</b>{faint(_opening(lesson))}</button>"
         for place, (key, lesson) in enumerate(LESSONS.items(), 1)
     )
-    intro = paragraph("One click loads the data and starts the solvers.", "faint")
-    return f'<h2>Lessons</h2>{intro}<div class="lessons">{entries}</div>'
+    return f'<div class="lessons">{entries}</div>'
+
+
+def _opening(lesson: Lesson) -> str:
+    return lesson.text.partition(". ")[0].removesuffix(".") + "."
 
 
 def _card(key: str, formulas: str) -> str:

@@ -1,4 +1,4 @@
-"""The playground's tab."""
+"""The playground, as a view of Teach."""
 
 from functools import cached_property
 
@@ -7,7 +7,7 @@ from .base import Layout, Mode
 
 
 class Playground(Mode, key="playground"):
-    label = "Playground"
+    label, place = "Playground", "teach"
 
     @cached_property
     def _view(self) -> PlaygroundView:
@@ -18,7 +18,7 @@ class Playground(Mode, key="playground"):
         status = "ready", "Drag the start or ρ. Step uncovers the paths one iterate at a time."
         if view.steps < view.longest:
             status = "paused", f"Iterate {view.steps}. Step shows the next, and Run all."
-        return Layout(stage=view, status=status)
+        return Layout(stage=view, status=status, own_data=True)
 
     def command(self, name: str) -> None:
         """The paths are already known, so the commands only uncover them."""

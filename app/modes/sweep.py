@@ -5,7 +5,7 @@ from collections.abc import Callable
 from scopt_core import InputError
 
 from ..state.sweeper import planned
-from ..views.elements import Markup, assign, column, faint, heading, row
+from ..views.elements import Markup, assign, card, column, faint, heading, row
 from ..views.fields import Field
 from ..views.page import Page
 from ..views.problem_view import view_of
@@ -17,22 +17,22 @@ _RANGE = {"sweep_from": "from", "sweep_to": "to", "sweep_points": "points"}
 
 
 class Sweep(Mode, key="sweep"):
-    label = "Sweep"
+    label, place = "Sweep", "tune"
 
     def __init__(self, page: Page, other: Callable[[str], Mode]) -> None:
         super().__init__(page, other)
         self._sheet = Sheet(page)
         self._title = Markup("grow")
         self._fields = {
-            name: Field(page.session, name, classes="number", label="", placeholder=word)
+            name: Field(page.session, name, classes="number unlabelled", placeholder=word)
             for name, word in _RANGE.items()
         }
         self._deferred = False  # Run was pressed while the data were loading
-        bar = row("bar", self._title)
+        bar = row("bar cornered", self._title)
         for name, field in self._fields.items():
             bar.extend([Markup("", faint(_RANGE[name])), field.panel])
-        upper = column("card fill gapped tall", bar, self._sheet.upper)
-        self.panel = column("fill gapped", upper, self._sheet.lower)
+        upper = card("fill gapped tall", bar, self._sheet.upper)
+        self.panel = column("fill gapped", upper, card("fill", self._sheet.lower))
 
     def layout(self) -> Layout:
         if self._deferred and not self.page.session.loader.busy:
@@ -55,7 +55,7 @@ class Sweep(Mode, key="sweep"):
         if sweeper.busy or len(sweeper.points) < len(sweeper.rhos):
             return "running" if sweeper.busy else "stopped", progress
         statuses = {point.measures["status"] for point in sweeper.points.values()} - {"converged"}
-        return min(statuses, default="converged"), "Click to choose one; Tune shows it large."
+        return min(statuses, default="converged"), "Click to choose one; Live shows it large."
 
     def command(self, name: str) -> None:
         session = self.page.session
@@ -85,6 +85,6 @@ class Sweep(Mode, key="sweep"):
             plan, shown = [target.loaded.problem.rho or 1.0], {}
         for name, field in self._fields.items():
             field.refresh(value=shown.get(name, getattr(choices, name)))
-        where = "on the region chosen under Tune" if target.region else ""
+        where = "on the region" if target.region else ""
         assign(self._title, markup=heading(f"Sweep of {symbol(self.page)}", where))
         self._sheet.show(target, sorted(sweeper.rhos) or plan)

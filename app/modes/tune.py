@@ -5,33 +5,40 @@ from collections.abc import Callable, Sequence
 from ..state.session import Entrant
 from ..state.tuning_target import TuningTarget
 from ..views.elements import assign, button, column, row
-from ..views.page import Page
+from ..views.page import Group, Page
 from ..views.problem_view import view_of
 from ..views.switcher import Switcher
 from ..views.tuning.advice import Advice
 from ..views.tuning.curve import symbol
 from ..views.tuning.live import LivePanel
+from ..views.tuning.strip import Strip
 from .base import Layout, Mode
 
 
 class Tune(Mode, key="tune"):
-    label = "Tune"
+    label, place = "Live", "tune"
 
     def __init__(self, page: Page, other: Callable[[str], Mode]) -> None:
         super().__init__(page, other)
         self._kept: tuple[TuningTarget | None, float | None] = None, None
-        self._advice = Advice(page)
+        advice = Advice(page)
         self._keep = button("Keep as a run", lambda: self.command("run"), "wide")
-        self._live = LivePanel(page)
-        beside = column("narrow gapped", self._advice.panel, self._keep)
-        self._overviews = Switcher(page, beside, first=True)
-        self.panel = row("fill gapped", self._live.panel, beside)
+        self._tools = Group(column("wide snug gapped", advice.panel, self._keep), advice)
+        self._live, self._strip = LivePanel(page), Strip(page)
+        upper = row("fill gapped", self._live.panel)
+        self._overviews = Switcher(page, upper)
+        self.panel = column("fill gapped", upper, self._strip.panel)
 
     def layout(self) -> Layout:
         session = self.page.session
         working = session.tuner.busy or session.adviser.busy or session.runner.active
         return Layout(
-            stage=self, controls=True, picks_methods=True, status=self._status(), working=working
+            stage=self,
+            tools=self._tools,
+            controls=True,
+            picks_methods=True,
+            status=self._status(),
+            working=working or session.sweeper.busy,
         )
 
     def _status(self) -> tuple[str, str] | None:
@@ -65,16 +72,17 @@ class Tune(Mode, key="tune"):
         elif name in ("stop", "reset"):
             session.tuner.stop()
             session.adviser.stop() if name == "stop" else session.adviser.clear()
+            session.sweeper.stop() if name == "stop" else session.sweeper.clear()
             session.stop()
             if name == "reset":
                 self.page.choices.change(rho=None, region="")
 
     def refresh(self) -> None:
-        self._advice.refresh()
         tuner = self.page.session.tuner
         if (target := tuner.target) is None:
             return
         self._live.show(target, tuner.shown)
+        self._strip.show(target)
         make = view_of(target.loaded).overview
         overview = self._overviews.view(make) if make else None
         self._overviews.show(overview.panel if overview and overview.show(target) else None)

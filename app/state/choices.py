@@ -34,7 +34,7 @@ _OWN = (
     Option("data", str, "", "Data", "A built-in sample, or the file that you dropped."),
     Option("rho", float, None, "ρ", step=0.01),
     Option("solver", str, "auto", "Solver"),
-    Option("step", str, "", "Step"),
+    Option("step", str, "", "Step rule"),
     Option("subsolver", str, "", "Subsolver"),
     DEVICE,
     *ADVANCED,
@@ -43,7 +43,7 @@ _OWN = (
         "race_steps",
         list,
         ["analytic", "backtracking", "enhanced-backtracking", "forward"],
-        "Steps",
+        "Step rules",
     ),
     Option("race_subsolvers", list, [], "Subsolvers"),
     Option("region", str, ""),  # top,left,height,width; or "whole"

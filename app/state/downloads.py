@@ -63,7 +63,7 @@ def of_run(run: Run) -> dict[str, Offer]:
             name, run.problem, result, run.settings, start=start, origin=run.loaded.origin
         )
 
-    base = f"{stem(run.loaded)}-run{run.number}"
+    base = f"{stem(run.loaded)}-{run.title.lower().replace(' ', '')}"
     offers = {
         entry.name: Offer(entry.label, base + entry.ending, partial(write, entry.name))
         for entry in export.formats_for(run.problem)

@@ -52,6 +52,10 @@ class Run:
         self._records: Iterator[Record] | None = self.records(self.cancel)
 
     @property
+    def title(self) -> str:
+        return f"Run {self.number}"
+
+    @property
     def active(self) -> bool:
         return self.status == "running"
 

@@ -13,6 +13,7 @@ from scopt_core.options import Attachment
 
 from .adviser import Adviser
 from .choices import Choices
+from .current import Current
 from .figures import Figures
 from .jobs import Job, explain
 from .loader import Loader
@@ -45,6 +46,7 @@ class Session:
         self.tuner = Tuner(self.job("tuner"))
         self.sweeper = Sweeper(self.job("sweeper"), self.tuner)
         self.adviser = Adviser(self.job("adviser"), self.choices)
+        self.current = Current(self.timeline, self.tuner, self.job("whole"))
         self.figures = Figures(lambda: self.loaded)
         self._numbers = itertools.count(1)
         self._changes = 0
@@ -89,7 +91,7 @@ class Session:
         self._tune()
 
     def _tune(self) -> None:
-        """Point the tuning tasks at the present data. The live solve runs only in its own tab."""
+        """Point the tuning tasks at the present data."""
         loaded, choices, target = self.loaded, self.choices, None
         if loaded is not None and loaded.problem.kind == choices.problem:
             region = region_of(loaded.problem, choices.region)
@@ -98,9 +100,7 @@ class Session:
             for task in (self.tuner, self.sweeper, self.adviser):
                 task.focus(target)
             self.touch()
-        if choices.mode != "tune" or self.loader.busy or self.rho is None:
-            self.tuner.leave()
-        elif self.tuner.follow(self.rho):
+        if self.current.follow(choices.mode, None if self.loader.busy else self.rho):
             self.touch()
 
     def workspace(self) -> Workspace:

@@ -1,9 +1,11 @@
 """Runs compared with each other: their F*, and what each paid to get near it."""
 
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
 
+from scopt_core.engine.records import Counts
 from scopt_core.engine.theory import best_known
 
 from .runs import Run
@@ -52,3 +54,9 @@ def _compared(group: list[Run], axis: str) -> list[Standing]:
         )
         for run, columns, cost in zip(group, tables, costs, strict=True)
     ]
+
+
+def counted(runs: list[Run]) -> list[str]:
+    """The kinds of work of which these runs have done any."""
+    counts = [run.last.counts for run in runs if run.last]
+    return [each.name for each in fields(Counts) if any(getattr(c, each.name) for c in counts)]

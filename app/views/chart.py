@@ -1,19 +1,24 @@
 """One quantity of every run, as curves."""
 
 from collections.abc import Callable
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from ..state.choices import AXES
 from ..state.standings import Standing
+from .captions import Name
 from .elements import Markup, assign, canvas, column, heading
 from .extent import Extent
+from .labelling import Label, covers, place, sampled
 from .page import Page
 from .plots import PALETTE, Table, models
 
 _MOST_POINTS = 400  # of one curve
 _MOST_MARKERS = 50  # a longer curve is a plain line
+_LETTER = 0.62  # its width in bold, in font sizes, in the widest of the usual fonts
+_DASHES = ("solid", "dashed", "dotted", "dashdot")
 _SHAPES = ("circle", "square", "triangle", "inverted_triangle")  # so that equal runs both show
 
 
@@ -57,6 +62,8 @@ class Chart:
 
     def __init__(self, page: Page, name: str, across: Extent, cursor: Table) -> None:
         self._page, self._from_zero = page, name == "step_size"
+        self._leads = name in ("objective", "excess")  # it has room for names, not just numbers
+        self._across, self._labelled = across, object()
         self.quantity = quantity = QUANTITIES[name]
         self._up = Extent(log=quantity.scale == "log")
         plots = page.plots
@@ -66,17 +73,32 @@ class Chart:
         plot.min_border_right = 14
         if quantity.scale == "log":
             plot.yaxis.ticker = plot.ygrid.ticker = self._up.decades
-        self._lines = Table("xs", "ys", "colour", "label", name=f"{name}-lines")
+        self._lines = Table("xs", "ys", "colour", "label", "width", "dash", name=f"{name}-lines")
+        self._labels = Table("x", "y", "text", "colour", name=f"{name}-labels")
+        self._tethers = Table("x0", "y0", "x1", "y1", "colour")
         self._markers = Table("x", "y", "colour", "shape")
         glyph = models.MultiLine(
-            xs="xs", ys="ys", line_color="colour", line_width=1.8, line_join="round"
+            xs="xs",
+            ys="ys",
+            line_color="colour",
+            line_width="width",
+            line_dash="dash",
+            line_join="round",
         )
         lines = plots.draw(plot, glyph, self._lines)
         dots = models.Scatter(
             x="x", y="y", marker="shape", size=6.5, fill_color="colour", line_color=None
         )
         markers = plots.draw(plot, dots, self._markers)
-        lines.level = markers.level = "overlay"  # a canvas apart, so the axes are not painted again
+        ends = {end: end for end in ("x0", "y0", "x1", "y1")}
+        tethers = models.Segment(**ends, line_color="colour", line_width=0.8)
+        words = models.Text(x="x", y="y", text="text", text_color="colour", text_align="center")
+        words.update(text_baseline="middle", text_font_style="bold", background_fill_alpha=0.75)
+        names = plots.draw(plot, words, self._labels, background_fill_color="paper")
+        for each in (lines, markers, plots.draw(plot, tethers, self._tethers), names):
+            each.level = "overlay"  # a canvas apart, so the axes are not painted again
+        for side in ("inner_width", "inner_height"):
+            plot.on_change(side, self._resized)
         plots.draw(plot, models.VSpan(x="x", line_width=1), cursor, line_color="ink")
         exact = models.CustomJSHover(code="return String(+value.toPrecision(10))")
         plot.add_tools(
@@ -87,11 +109,15 @@ class Chart:
                 formatters={"$snap_y": exact},
             )
         )
-        self._caption = Markup("wide caption")
-        self.panel = column("plot", self._caption, canvas(plot))
+        self._caption = Markup("wide caption cornered")
+        self.panel = column("plot" + " lead" * self._leads, self._caption, canvas(plot))
+
+    def _resized(self, attr: str, old: int, new: int) -> None:
+        if new and self._page.session.runs and not self._page.session.runner.flat_out:
+            self._page.session.touch()
 
     def show(
-        self, standings: list[Standing], labels: list[str], detail: str, also: np.ndarray
+        self, standings: list[Standing], names: list[Name], detail: str, also: np.ndarray
     ) -> None:
         """`also` are the heights of whatever else is drawn, which must be in view too."""
         axis, xs, ys = self._page.choices.axis, [], []
@@ -101,7 +127,6 @@ class Chart:
             xs.append(standing.columns[axis][picked])
             ys.append(values[picked])
         colours = [PALETTE[standing.run.colour] for standing in standings]
-        self._lines.show(xs=xs, ys=ys, colour=colours, label=labels)
         short = [at for at, x in enumerate(xs) if max(map(len, xs)) <= _MOST_MARKERS or len(x) < 9]
         self._markers.show(
             x=np.concatenate([[], *(xs[at] for at in short)]),
@@ -111,11 +136,75 @@ class Chart:
         )
         room = (0 if self._from_zero else 0.2, 0) if self._page.session.runner.flat_out else None
         self._up.fit(np.concatenate([also, *ys, [0.0] * (self._from_zero and bool(ys))]), room)
+        self._draw(standings, names, xs, ys, colours)
         x_axis = self.figure.xaxis[0]
         assign(x_axis, axis_label=AXES[axis])
         assign(x_axis.ticker, min_interval=0 if axis == "seconds" else 1)
-        title = heading(self.quantity.title, detail or self.quantity.detail)
-        assign(self._caption, markup=f'<span title="{detail}">{title}</span>')
+        assign(self._caption, markup=heading(self.quantity.title, detail or self.quantity.detail))
+
+    def _draw(
+        self, standings: list[Standing], names: list[Name], xs: list, ys: list, colours: list[str]
+    ) -> None:
+        """Where curves coincide, the lower is wider and the upper is broken."""
+        look, known = (
+            self._page.plots.look,
+            self.figure.properties_with_values(include_defaults=False),
+        )
+        frame = np.array([known.get("inner_width") or 300, known.get("inner_height") or 150])
+        hurried = self._page.session.runner.flat_out
+        state = frame.tolist(), look, hurried, names, [each.tobytes() for each in xs + ys]
+        if state == self._labelled and colours == self._lines.source.data["colour"]:
+            return
+        self._labelled = state
+        shares = (
+            np.column_stack([self._across.share(x), self._up.share(y)])
+            for x, y in zip(xs, ys, strict=True)
+        )
+        curves = [] if hurried else [sampled(frame * each) for each in shares]
+        hides = np.zeros((len(xs), len(xs)), int)
+        for lower, upper in combinations(range(len(curves)), 2):
+            hides[upper, lower] = covers(curves[upper], curves[lower])
+        numbers = [f"#{standing.run.number}" for standing in standings]
+        self._lines.show(
+            xs=xs,
+            ys=ys,
+            colour=colours,
+            label=[f"{number} {name}" for number, name in zip(numbers, names, strict=True)],
+            width=look.weight * (1.8 + 1.2 * np.minimum(hides.sum(axis=0), 3)),
+            dash=[_DASHES[min(count, 3)] for count in hides.sum(axis=1)],
+        )
+        font = float(look.font_size.removesuffix("px"))
+        letters = int(0.45 * frame[0] / (_LETTER * font))
+        placed: list[Label] = []
+        texts = [f"{n} {_brief(name, letters)}" for n, name in zip(numbers, names, strict=True)]
+        for texts in [texts] * self._leads + [numbers]:  # noqa: B020
+            sizes = [font * np.array([_LETTER * len(text) + 0.3, 1.25]) for text in texts]
+            placed = place(curves, sizes, frame) if len(curves) > 1 - self._leads else []
+            if len(placed) == sum(len(curve) > 0 for curve in curves):
+                break
+
+        def at(points: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+            x, y = (np.reshape(points, (-1, 2)) / frame).T
+            return self._across.value(x), self._up.value(y)
+
+        tints = [colours[label.curve] for label in placed]
+        x, y = at([label.centre for label in placed])
+        self._labels.show(x=x, y=y, text=[texts[label.curve] for label in placed], colour=tints)
+        (x0, y0), (x1, y1) = (
+            at([each.anchor for each in placed]),
+            at([each.tether for each in placed]),
+        )
+        self._tethers.show(x0=x0, y0=y0, x1=x1, y1=y1, colour=tints)
+
+
+def _brief(name: Name, letters: int) -> str:
+    """As many whole parts as fit, and at least the start of the first."""
+    text = name.apart[0] if len(name.apart[0]) <= letters else f"{name.apart[0][: letters - 1]}…"
+    for part in name.apart[1:]:
+        if len(longer := f"{text} · {part}") > letters:
+            break
+        text = longer
+    return text
 
 
 def outline(values: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ class ComposedPlot:
         self._hover = models.HoverTool(renderers=[], tooltips=tips)
         plot.add_tools(self._hover)
         page.plots.styled(self._restyle)
-        self._caption = Markup("wide caption")
+        self._caption = Markup("wide caption cornered")
         self.panel = column("plot", self._caption, canvas(plot))
 
     def show(self, chart: Chart, growing: bool = False) -> None:

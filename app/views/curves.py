@@ -5,10 +5,11 @@ import panel as pn
 
 from scopt_core.plotting import PALETTE, Plate
 
-from ..state.standings import Standing
-from .captions import describe
+from ..state.choices import AXES
+from ..state.standings import Standing, counted
+from .captions import full_name, names
 from .chart import QUANTITIES, Chart
-from .elements import assign, column, number, row, styled
+from .elements import assign, card, column, row, styled
 from .extent import Extent
 from .fields import Field
 from .overlays import TOGGLES, Overlays
@@ -28,7 +29,7 @@ class Curves:
         self.mark_iteration = False  # even when the cursor follows the newest
         self._timeline = TimelineBar(page)
         self._fields = [
-            Field(session, "axis", classes="", label=""),
+            Field(session, "axis", classes="unlabelled"),
             Field(session, "excess", pn.widgets.Toggle, classes=""),
             Field(session, "theory", classes="", options=TOGGLES),
         ]
@@ -37,9 +38,9 @@ class Curves:
         popover.visible = False
         opener = pn.widgets.Toggle(label="Theory", **styled())
         opener.link(popover, value="visible")
-        self._row = row("fill gapped")
-        bar = row("bar", self._timeline.panel, axis, excess, opener)
-        self.panel = column("card curves gapped", bar, self._row, popover)
+        self._row = row("fill charts")
+        bar = row("bar", axis, excess, opener, self._timeline.panel)
+        self.panel = card("curves gapped", column("fill frame", self._row), bar, popover)
         session.figures.offer(
             "curves", "Convergence plots", self._plate, self._row, session.standings
         )
@@ -47,13 +48,16 @@ class Curves:
     def _plate(self) -> Plate:
         self.refresh()  # it may be hidden, and behind
         runs = self._page.session.runs
-        names = {
-            f"#{run.number} {describe(run, runs)}, ρ = {number(run.problem.rho)}": PALETTE[
-                run.colour
-            ]
-            for run in runs
-        }
-        return transcribe(self._row, self._page.plots, legend=names)
+        legend = {full_name(run, runs): PALETTE[run.colour] for run in runs}
+        return transcribe(self._row, self._page.plots, legend=legend)
+
+    def _axes(self) -> dict[str, str]:
+        """Those that count something. The chosen one stays until the runs prove it empty."""
+        runs, choices = self._page.session.runs, self._page.choices
+        offered = ["iteration", "seconds", *counted(runs)]
+        if choices.axis not in offered and runs and not any(run.active for run in runs):
+            choices.change(axis="iteration")
+        return {label: name for name, label in AXES.items() if name in (*offered, choices.axis)}
 
     def _chart(self, name: str) -> Chart:
         if name not in self._charts:
@@ -65,11 +69,12 @@ class Curves:
     def refresh(self) -> None:
         session, choices = self._page.session, self._page.choices
         self._timeline.refresh()
-        for field in self._fields:
+        self._fields[0].refresh(options=self._axes())
+        for field in self._fields[1:]:
             field.refresh()
-        names = ["excess" if choices.excess else "objective", "decrement", "step_size"]
-        names += ["lipschitz"] * ("lipschitz" in choices.theory)
-        charts = {name: self._chart(name) for name in names}
+        wanted = ["excess" if choices.excess else "objective", "decrement", "step_size"]
+        wanted += ["lipschitz"] * ("lipschitz" in choices.theory)
+        charts = {name: self._chart(name) for name in wanted}
         for name, chart in self._charts.items():
             assign(chart.panel, visible=name in charts)
 
@@ -79,11 +84,12 @@ class Curves:
         right = max(ends, default=10) or 1
         self._across.fit(np.array([0, right]), (0, 2) if session.runner.flat_out else None)
         self._overlays.right = self._across.high
-        details = self._overlays.show(selected, names)
+        details = self._overlays.show(selected, wanted)
         if selected and "excess" not in details:
             details["excess"] = selected.origin
         standings = sorted(standings, key=lambda standing: standing is selected)  # on top
-        labels = [f"#{s.run.number} {describe(s.run, session.runs)}" for s in standings]
+        named = names(session.runs)
+        labels = [named[standing.run] for standing in standings]
         for name, chart in charts.items():
             chart.show(standings, labels, details.get(name, ""), self._overlays.heights(name))
         self._show_cursor(selected)

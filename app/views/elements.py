@@ -10,6 +10,12 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
+_FILL = (
+    '<button data-fill aria-label="Fill the window" title="Fill the window (Esc goes back)">'
+    '<svg viewBox="0 0 12 12"><path d="M7 1h4v4M11 1L7.3 4.7M5 11H1V7M1 11l3.7-3.7"/></svg>'
+    "</button>"
+)
+
 
 @cache
 def asset(name: str) -> str:
@@ -27,6 +33,11 @@ def column(classes: str, *children: Any) -> pn.Column:
 
 def row(classes: str, *children: Any) -> pn.Row:
     return pn.Row(*children, **styled(classes, "layout.css"))
+
+
+def card(classes: str, *children: Any) -> pn.Column:
+    """A panel, with the button in its corner that makes it fill the window."""
+    return column(f"card {classes}", Markup("corner", _FILL), *children)
 
 
 def canvas(figure: Any, classes: str = "canvas") -> pn.pane.Bokeh:

@@ -1,4 +1,4 @@
-"""What the views of images and of graphs share."""
+"""What the close views share."""
 
 from collections.abc import Callable
 from threading import Event
@@ -6,8 +6,8 @@ from typing import Any, Generic, TypeVar
 
 from ..state.runs import Run
 from ..state.session import Session
-from .captions import describe
-from .elements import asset, number, styled
+from .captions import names
+from .elements import asset, styled
 from .fields import Control
 from .select import Select
 
@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 def dressed(component: T) -> T:
-    """With this tab's style sheet, which the first screen need not carry."""
+    """With their style sheet, which the first screen need not carry."""
     dressable: Any = component
     dressable.stylesheets = [*dressable.stylesheets, asset("examine.css")]
     return component
@@ -37,8 +37,8 @@ def control(
     return Control(dressed(widget(**options, **styled(classes), width=None)), heard)
 
 
-def run_label(run: Run, session: Session) -> str:
-    return f"Run {run.number}: ρ = {number(run.problem.rho)}, {describe(run, session.runs)}"
+def run_labels(session: Session) -> dict[str, Run]:
+    return {f"{run.title}: {name}": run for run, name in names(session.runs).items()}
 
 
 class Derived(Generic[T]):

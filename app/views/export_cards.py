@@ -1,4 +1,4 @@
-"""The markup of the Export tab's cards."""
+"""The markup of the Export drawer."""
 
 from collections.abc import Mapping
 from html import escape
@@ -40,10 +40,10 @@ def figure_buttons(labels: Mapping[str, str]) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
-def code_sections(run: Run | None) -> str:
-    if run is None or not downloads.repeatable(run):
-        words = _OWN_CODE if run else "The Python code and the command line that repeat a run."
-        if run and len(run.problem.channels) > 1:
+def code_sections(run: Run) -> str:
+    if not downloads.repeatable(run):
+        words = _OWN_CODE
+        if len(run.problem.channels) > 1:
             words = "Code repeats the run on one grey image: choose a channel."
         return section(heading("Code"), paragraph(words, "faint"))
     script, command = downloads.recipe(run)

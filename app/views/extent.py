@@ -1,6 +1,7 @@
 """The range of an axis, fitted to what is drawn."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,16 @@ class Extent:
         self.high = 1.0  # without the margin; on a log axis, its logarithm
         self.range = models.Range1d(*self._fitted)
         self.decades = models.FixedTicker()  # Bokeh's own crowd a low plot
+
+    def share(self, values: np.ndarray) -> np.ndarray:
+        """How far along the fitted range these lie."""
+        scale: Any = np.log if self._log else np.asarray
+        start, end = scale(self._fitted)
+        return (scale(values) - start) / (end - start)
+
+    def value(self, shares: np.ndarray) -> np.ndarray:
+        start, end = self._fitted
+        return start * (end / start) ** shares if self._log else start + (end - start) * shares
 
     def fit(self, values: np.ndarray, room: tuple[float, float] | None = None) -> None:
         """`room` is for curves still growing: the share of their span to spare, below and above.

@@ -60,7 +60,7 @@ class Tile:
         plot.add_tools(self.hover)
         plot.on_event(events.RangesUpdate, gallery.zoomed)
         plot.on_change("inner_width", self._resized)
-        self._caption = Markup("wide caption centred")
+        self._caption = Markup("wide caption centred roomy")
         self.frame = column("fill frame", canvas(plot, "picture"))
         self.panel = column("tile", self._caption, self.frame)
         self.wanted = True
@@ -87,6 +87,10 @@ class Tile:
         self._stretch = stretch
         low, high, depth = (0, 256, 0) if self._draft else stretch.of(0)
         assign(self.mapper, low=low, high=high, palette=curved(Greys256, depth=depth))
+
+    @property
+    def empty(self) -> bool:
+        return self._pixels is None
 
     def label(self, caption: str) -> None:
         assign(self._caption, markup=caption)
@@ -171,7 +175,7 @@ class Gallery:
         self._shape: tuple[int, ...] = (1, 1)
         self.upward = False
         self._tiles: list[Tile] = []
-        self.panel = row("fill gapped")
+        self.panel = row("fill gallery")
 
     def tile(self, name: str, palette: Sequence[str]) -> Tile:
         self._tiles.append(Tile(self._page, self, name, palette))
@@ -198,10 +202,12 @@ class Gallery:
         aspect = min(max(width / height, 1 / _MOST_ELONGATED), _MOST_ELONGATED)
         self.panel.styles = {"--aspect": f"{aspect:.4f}"}
 
-    def arrange(self, tile: Tile | None) -> None:
-        """Show just this tile, or every one that is wanted, at the present size and zoom."""
+    def arrange(self, tile: Tile | None, lead: Tile | None = None) -> None:
+        """Show just this tile, or every one that is wanted, with `lead` larger than the rest."""
+        shown = [tile] if tile else [other for other in self._tiles if other.wanted]
         for other in self._tiles:
-            assign(other.panel, visible=other is tile if tile else other.wanted)
+            rank = ["lead" if other is lead else "minor"] if lead in shown and shown[1:] else []
+            assign(other.panel, visible=other in shown, css_classes=["tile", *rank])
             if other.stale:
                 other.draw()
 

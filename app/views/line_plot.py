@@ -139,14 +139,10 @@ class LinePlot:
             axis_label="α, on a log scale" if self._log else "α",
         )
 
-    def show_hand(self, step_size: float | None) -> None:
-        """Mark the α that the user is trying."""
-        view = self._view
-        if view is None or step_size is None:
+    def show_hand(self, step_size: float, value: float | None) -> None:
+        """Mark the α that the user is trying, at this value of F; None takes the mark away."""
+        if self._view is None or value is None:
             self._hand.clear()
             return
-        value = np.interp(step_size, view.step_sizes, view.values, right=np.inf) - view.start
-        ceiling = 0.3 * self._plot.y_range.end
-        self._hand.show(
-            x=[float(self._place(step_size))], y=[value if value < ceiling else ceiling]
-        )
+        height = min(value - self._view.start, 0.3 * self._plot.y_range.end)
+        self._hand.show(x=[float(self._place(step_size))], y=[height])

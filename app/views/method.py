@@ -38,16 +38,15 @@ class MethodPanel:
             ],
             description=" ".join(reasons.values()) or DEVICE.help,
             width=None,
-            **styled("wide"),
+            **styled("whole"),
         )
         self._device = Control(select, lambda label: page.choices.change(device=devices[label]))
-        why = Markup("wide small", "".join(map(_briefly, reasons.values())))
+        self._why = Markup("whole small", "".join(map(_briefly, reasons.values())))
         self._advanced = Fold(session, "Advanced")
-        self.parts = (
-            column("wide stack rule", self._solver.panel, self._step.panel, self._subsolver.panel),
-            self._rho.panel,
-            column("wide stack", self._device.panel, why, self._advanced.panel),
-        )
+        lists = self._solver.panel, self._step.panel, self._subsolver.panel
+        self.panel = column("wide stack rule", *lists)
+        self.tools = column("wide snug")  # a mode's own
+        self.parts = self.panel, self._rho.panel, self.tools, self._advanced.panel
         self._rho.panel.css_classes = ["wide", "pinned"]
 
     def refresh(self) -> None:
@@ -56,14 +55,16 @@ class MethodPanel:
         steps, subsolvers = steps_for(solver), subsolvers_for(kind, solver)
         _offer(self._solver, solvers_for(kind), solver, visible=self.choosing)
         step = choices.step or SOLVERS[solver].default_step
-        _offer(self._step, steps or [_OWN_STEPS], step, disabled=not steps, visible=self.choosing)
+        _offer(self._step, steps or [_OWN_STEPS], step, visible=self.choosing and bool(steps))
         shown = self.choosing and bool(subsolvers)
         _offer(self._subsolver, subsolvers_for(kind, "newton"), choices.subsolver, visible=shown)
         self._rho.refresh()
         device = self._labels[choices.device]
         barred = [label for label in self._device.panel.disabled_options if label != device]
         self._device.show(disabled_options=barred, value=device)
-        self._advanced.show(lambda: map(self._advanced.field, ADVANCED))
+        self._advanced.show(
+            lambda: [self._device.panel, self._why, *map(self._advanced.field, ADVANCED)]
+        )
 
 
 def _briefly(reason: str) -> str:

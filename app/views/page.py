@@ -26,3 +26,14 @@ class View(Protocol):
 
     def refresh(self) -> None:
         """Called on the page's thread after any change, while the view is on show."""
+
+
+class Group:
+    """Several views as one."""
+
+    def __init__(self, panel: Any, *views: View) -> None:
+        self.panel, self._views = panel, views
+
+    def refresh(self) -> None:
+        for view in self._views:
+            view.refresh()

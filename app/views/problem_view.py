@@ -9,7 +9,7 @@ from scopt_core.loading.request import LoadedProblem
 
 from ..state.tuning_target import TuningTarget
 from .page import Page
-from .vectors import VectorView
+from .vectors import VectorExaminer, VectorView
 
 
 class ResultView(Protocol):
@@ -29,7 +29,7 @@ class ProblemView:
     """A subclass names its kind of problem. The defaults suit any vector."""
 
     result: Callable[[Page], ResultView] = VectorView
-    examiner: Callable[[Page], Any] | None = None  # with `panel`, `controls` and `show(loaded)`
+    examiner: Callable[[Page], Any] = VectorExaminer  # with `panel`, `controls` and `show(loaded)`
     live: Callable[[Page], Any] | None = None  # under Tune, in place of `result`
     overview: Callable[[Page], Any] | None = None  # beside it, with `panel` and `show(target)`
     tiled = False  # whether a sweep is a contact sheet, or else the paths of the entries

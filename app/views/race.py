@@ -3,7 +3,7 @@
 from scopt_core.engine.methods import solvers_for, steps_for, subsolvers_for
 
 from ..state.runs import MOST_RUNS
-from .elements import Markup, assign, column, faint, heading, row
+from .elements import Markup, assign, card, column, faint, heading, row
 from .fields import Field, by_label
 from .page import Page
 
@@ -16,13 +16,13 @@ class RacePanel:
         self._fields = {name: Field(page.session, name, value=[]) for name in names}
         lists = [
             column(
-                "grow",
+                "list",
                 Markup("caption small", faint(page.choices.option(name).label)),
                 field.panel,
             )
             for name, field in self._fields.items()
         ]
-        self.panel = column("card aside broad", self._summary, row("fill gapped scrolls", *lists))
+        self.panel = card("aside", self._summary, row("fill scrolls lists", *lists))
 
     def refresh(self) -> None:
         kind = self._choices.problem

@@ -20,6 +20,7 @@ class RhoPanel:
         self._title = Markup("grow small")
         self._mark = Markup("wide mark", on_action=lambda rho: page.choices.change(rho=float(rho)))
         slider = _Slider(
+            label="Slider for ρ",
             start=-3,
             end=0,
             step=0.01,
@@ -28,7 +29,7 @@ class RhoPanel:
             **styled("wide slider rho"),
         )
         self._slider = Control(slider, self._slid)
-        self._typed = Field(page.session, "rho", classes="number", label="", placeholder="ρ")
+        self._typed = Field(page.session, "rho", classes="number unlabelled", placeholder="ρ")
         self.panel = column("wide", row("bar", self._title, self._typed.panel), slider, self._mark)
 
     def _slid(self, exponent: float) -> None:

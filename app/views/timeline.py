@@ -12,12 +12,17 @@ class TimelineBar:
         self._session = page.session
         self._play = button("Replay", self._toggle, "steady")
         slider = pn.widgets.IntSlider(
-            start=0, end=1, show_value=False, tooltips=False, **styled("grow slider timeline")
+            label="Timeline",
+            start=0,
+            end=1,
+            show_value=False,
+            tooltips=False,
+            **styled("grow slider timeline"),
         )
         self._slider = Control(slider, self._seek)
         self._place = Markup("place")
-        self._place.styles = {"min-width": "8em", "font-variant-numeric": "tabular-nums"}
-        self.panel = row("bar grow", self._play, slider, self._place)
+        self._place.styles = {"min-width": "6.5em", "font-variant-numeric": "tabular-nums"}
+        self.panel = row("bar scrub idle", self._play, slider, self._place)
 
     def _toggle(self) -> None:
         timeline = self._session.timeline
@@ -38,6 +43,7 @@ class TimelineBar:
         last = run.last.iteration if run and run.last else 0
         racing = run is not None and run.active and self._session.runner.flat_out
         idle = last <= first or racing
+        assign(self.panel, css_classes=["bar", "scrub", *["idle"] * (run is None)])
         assign(self._play, label="Hold" if timeline.playing else "Replay", disabled=idle)
         self._slider.show(disabled=idle)
         if racing:  # redrawing the slider ten times a second would only cost frames

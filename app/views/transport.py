@@ -30,9 +30,9 @@ class Transport:
             name: button(name.capitalize(), partial(command, name), style)
             for name, style in classes.items()
         }
-        self._status = Markup("grow")
-        self._pace = Field(page.session, "pace", classes="", label="")
-        self.panel = row("bar", *self._buttons.values(), self._status, self._pace.panel)
+        self._status = Markup("words")
+        self._pace = Field(page.session, "pace", classes="unlabelled")
+        self.panel = row("bar transport", *self._buttons.values(), self._status, self._pace.panel)
 
     def refresh(self) -> None:
         session = self._session
@@ -57,8 +57,11 @@ class Transport:
         notice = _COMPILING if kernels.compiling() else ""
         if session.loader.busy:
             return "loading", notice
+        solver = session.current.solver
+        if solver.busy or (solver.error and session.choices.mode == "examine"):
+            return "failed" if solver.error else "running", solver.error
         active = [run for run in session.runs if run.active]
-        run = active[-1] if active else session.timeline.run
+        run = active[-1] if active else session.current.run
         if run is None:
             return "ready", notice
         if active[1:]:

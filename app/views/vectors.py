@@ -7,9 +7,11 @@ import numpy as np
 from scopt_core.kinds.scores import Scores
 from scopt_core.loading.request import LoadedProblem
 
-from .elements import Markup, assign, canvas, column, heading, key
+from .captions import tag
+from .elements import Markup, assign, canvas, card, column, heading, key
 from .page import Page
 from .plots import FALSE, FOUND, MISSED, Table, models
+from .transcript import offer_panel
 
 _MOST_STEMS = 2000  # the largest are drawn
 
@@ -30,7 +32,7 @@ class VectorView:
             tooltips=[("name", "@name"), ("value", "@y")],
         )
         plot.add_tools(self._hover)
-        self._caption = Markup("wide caption")
+        self._caption = Markup("wide caption cornered")
         self.panel = column("fill", self._caption, canvas(plot))
 
     def pose(self, loaded: LoadedProblem) -> None:
@@ -53,6 +55,26 @@ class VectorView:
 
     def arrange(self, compact: bool) -> None:
         pass
+
+
+class VectorExaminer:
+    """The current result's stems, with all the room."""
+
+    controls = None
+
+    def __init__(self, page: Page) -> None:
+        self._current = page.session.current
+        self._loaded: LoadedProblem | None = None
+        self._view = VectorView(page, "close")
+        self.panel = card("fill", self._view.panel)
+        offer_panel(page, "entries", "Entries", self.panel, size=(8, 4))
+
+    def show(self, loaded: LoadedProblem) -> None:
+        if loaded is not self._loaded:
+            self._loaded = loaded
+            self._view.pose(loaded)
+        run, record = self._current.run, self._current.record
+        self._view.show(loaded.problem, record.x if record else None, tag(run) if run else "")
 
 
 def legend(scores: Scores) -> str:

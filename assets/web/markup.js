@@ -4,7 +4,6 @@ export function render({ model, el: root }) {
     const focused = root.getRootNode().activeElement?.dataset?.action
     root.innerHTML = model.markup
     if (focused) root.querySelector(`[data-action="${CSS.escape(focused)}"]`)?.focus()
-    root.querySelector("[data-reveal]")?.scrollIntoView({ block: "nearest" })
   }
   const report = (event) => {
     const action = event.target.closest("[data-action]")?.dataset.action

@@ -173,6 +173,13 @@ class Tab:
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
 
+    def go(self, place, view=None):
+        """To a place, and to one of its views."""
+        for group, name in (("Places", place), ("Views", view))[: 1 + bool(view)]:
+            buttons = self.page.get_by_role("navigation", name=group)
+            buttons.get_by_role("button", name=name, exact=True).click()
+            self.expect(buttons.locator("[aria-pressed=true]")).to_have_text(name)
+
     def field(self, label):
         return self.page.get_by_label(label, exact=True).locator("visible=true")
 

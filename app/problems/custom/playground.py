@@ -16,6 +16,7 @@ from ...views.elements import (
     Markup,
     assign,
     canvas,
+    card,
     column,
     faint,
     heading,
@@ -51,7 +52,7 @@ class PlaygroundView:
         self._plane = Plane(page, self._move)
         self._solver = Field(session, "playground_solver", options=by_label(_SOLVERS))
         self._rho = Field(
-            session, "playground_rho", pn.widgets.FloatSlider, "wide slider playground-rho",
+            session, "playground_rho", pn.widgets.FloatSlider, "wide slider titled playground-rho",
             start=0, end=8, step=0.05, tooltips=False,
         )  # fmt: skip
         self._rules = Markup("wide small rules", on_action=self._focus)
@@ -61,10 +62,10 @@ class PlaygroundView:
         lines = models.MultiLine(xs="x", ys="y", line_color="colour", line_width=2)
         page.plots.draw(plot, lines, self._decrements)
         chart = column(
-            "fill", Markup("caption", heading("λ<sub>k</sub>", "decrement")), canvas(plot)
+            "fill least", Markup("caption", heading("λ<sub>k</sub>", "decrement")), canvas(plot)
         )
         legend = Markup("wide small centred", faint(_LEGEND))
-        plane = column("card fill", Markup("wide caption", _TITLE), self._plane.panel, legend)
+        plane = card("fill", Markup("wide caption", _TITLE), self._plane.panel, legend)
         self._figures = {
             "playground": ("Paths in the plane", plane),
             "decrements": ("Their decrements", chart),
@@ -72,7 +73,7 @@ class PlaygroundView:
         self.panel = row(
             "fill gapped",
             plane,
-            column("card narrow stack", self._solver.panel, self._rho.panel, self._rules, chart),
+            card("narrow stack scrolls", self._solver.panel, self._rho.panel, self._rules, chart),
         )
 
     @property

@@ -21,14 +21,23 @@ def _examiner(page: Page) -> Any:
     return GraphExaminer(page)
 
 
+def _live(page: Page) -> Any:
+    from .drawing import LiveGraph
+
+    return LiveGraph(page)
+
+
 class GraphView(ProblemView, kind="graph"):
-    result, examiner = PatternView, staticmethod(_examiner)
+    result, examiner, live = PatternView, staticmethod(_examiner), staticmethod(_live)
     tiled, curves = True, ("Edges",)
 
     @staticmethod
     def sketch(target: TuningTarget, solution: np.ndarray) -> str:
         from PIL import ImageColor
 
+        from .drawing import arranged
+
+        order = arranged(target.loaded.problem).order
         codes = categories(solution != 0, None if target.truth is None else target.truth != 0)
         colours = np.array([ImageColor.getcolor(c, "RGBA") for c in _PATTERN_COLOURS], np.uint8)
-        return img_element(colours[reduced(codes, PATTERN_SIDE)], "")
+        return img_element(colours[reduced(codes[np.ix_(order, order)], PATTERN_SIDE)], "")

@@ -9,7 +9,7 @@ import panel as pn
 from scopt_core.problems.graph.edges import Edges, search
 
 from ...state.session import Session
-from ...views.elements import Markup, assign, column, faint, heading, number, styled, table
+from ...views.elements import Markup, assign, card, column, faint, heading, number, styled, table
 from ...views.examining import dressed
 from .network import NEGATIVE_COLOUR, POSITIVE_COLOUR
 
@@ -53,7 +53,7 @@ class EdgeTable:
         self._stale = True
         self._caption = dressed(Markup("wide caption", on_action=self._act))
         self._rows = dressed(Markup("fill listing edges", on_action=self._act))
-        self.panel = column("card fill", self._caption, self._rows)
+        self.panel = card("fill", self._caption, self._rows)
 
     def _act(self, action: str) -> None:
         verb, _, what = action.partition(":")

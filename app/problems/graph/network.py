@@ -32,7 +32,7 @@ def _around(points: np.ndarray) -> np.ndarray:
 
 
 class NetworkPlot:
-    def __init__(self, page: Page, picked: Callable[[int | None], None]) -> None:
+    def __init__(self, page: Page, picked: Callable[[int | None], None], name: str) -> None:
         self._page, self._picked = page, picked
         self._positions = np.empty((0, 2))
         self._names: Sequence[str] = ()
@@ -42,18 +42,18 @@ class NetworkPlot:
         self._focus: int | None = None
         self._clicked: int | None = -1  # what a click on the plot chose, which moves nothing
         self._plot = plot = page.plots.figure(
-            "network", axes=False, x_range=_WHOLE[0], y_range=_WHOLE[1]
+            name, axes=False, x_range=_WHOLE[0], y_range=_WHOLE[1]
         )
-        self._lines = Table("x0", "y0", "x1", "y1", "sign", "width", "alpha", name="network-edges")
-        self._nodes = Table("x", "y", "size", "alpha", name="network-nodes")
+        self._lines = Table("x0", "y0", "x1", "y1", "sign", "width", "alpha", name=f"{name}-edges")
+        self._nodes = Table("x", "y", "size", "alpha", name=f"{name}-nodes")
         self._ring = Table("x", "y")
-        self._labels = Table("x", "y", "text", name="network-labels")
+        self._labels = Table("x", "y", "text", name=f"{name}-labels")
         self._add_glyphs()
         plot.on_event(events.Tap, self._tapped)
         plot.on_event(events.RangesUpdate, self._zoomed)
         plot.on_change("inner_width", lambda attr, old, new: page.session.touch())
         plot.on_change("inner_height", lambda attr, old, new: page.session.touch())
-        self._facts = Table("x", "y", "name", "degree", name="network-names")
+        self._facts = Table("x", "y", "name", "degree", name=f"{name}-names")
         unseen = models.Scatter(x="x", y="y", size=9, fill_alpha=0, line_color=None)
         tips = [("variable", "@name"), ("neighbours", "@degree")]
         plot.add_tools(

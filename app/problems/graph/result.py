@@ -33,7 +33,7 @@ class PatternView:
         self._data.paper_palette = interp_palette((FALSE, Look().soft, FOUND), 255)
         self._truth: np.ndarray | None = None
         self._legend = Markup("wide caption centred small")
-        self.panel = column("fill", gallery.panel, self._legend)
+        self.panel = column("fill", column("fill frame", gallery.panel), self._legend)
 
     def _colour(self, look: Look) -> None:
         self._data.mapper.palette = interp_palette((FALSE, look.soft, FOUND), 255)
@@ -66,4 +66,5 @@ class PatternView:
             assign(self._legend, markup=legend(edge_scores(truth, pattern)))
 
     def arrange(self, compact: bool) -> None:
-        self._gallery.arrange(self._pattern if compact else None)
+        lead = self._data if self._pattern.empty else self._pattern
+        self._gallery.arrange(lead if compact else None, lead)

@@ -39,9 +39,9 @@ def _bar(palette: tuple[str, ...], low: str, middle: str, high: str) -> str:
 class Contrast:
     def __init__(self, session: Session) -> None:
         self._map = control(session, classes="grow", label="Colours", options=list(_MAPS))
-        self._curve = control(session, classes="grow", label="Curve", options=_CURVES)
+        self._curve = control(session, classes="grow", label="Brightness", options=_CURVES)
         span: dict[str, Any] = {"start": 0, "end": _HEADROOM, "step": 0.005, "value": (0, 1)}
-        span |= {"show_value": False, "tooltips": False}
+        span |= {"label": "Black and white", "show_value": False, "tooltips": False}
         self._levels = control(session, pn.widgets.RangeSlider, "wide slider levels", **span)
         self._bars = dressed(Markup("wide small"))
         self._scale = Scale()

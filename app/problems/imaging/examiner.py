@@ -7,7 +7,7 @@ from scopt_core.files.images.origin import rows_run_up
 from scopt_core.imaging.viewing import stretch_for
 from scopt_core.loading.request import LoadedProblem
 
-from ...views.elements import asset, assign, column, row, styled
+from ...views.elements import asset, assign, card, column, styled
 from ...views.examining import control, dressed
 from ...views.gallery import Gallery
 from ...views.page import Page
@@ -58,7 +58,7 @@ class ImageExaminer:
             self._contrast.panel,
             self._probe.readout,
         )
-        pictures = row("card fill", self._gallery.panel)
+        pictures = card("fill", column("fill frame", self._gallery.panel))
         self.panel = dressed(column("fill gapped", pictures, self._probe.panel))
 
     def show(self, loaded: LoadedProblem) -> None:
@@ -90,7 +90,7 @@ class ImageExaminer:
 
     def _arrange(self, left: str, right: str) -> None:
         wiping = self._way.panel.value
-        assign(self._gallery.panel, css_classes=["fill", "gapped", *["stacked"] * wiping])
+        assign(self._gallery.panel, css_classes=["fill", "gallery", *["stacked"] * wiping])
         assign(self._tiles[1].frame, css_classes=["fill", "frame", *["wiped"] * wiping])
         assign(self._handle, visible=wiping)
         self._tiles[0].label(f"{left}&emsp;◂ ▸&emsp;{right}" if wiping else left)

@@ -9,10 +9,9 @@ from scopt_core.imaging.viewing import root_mean_square
 from scopt_core.loading.request import LoadedProblem
 
 from ...state.session import Session
-from ...views.captions import score
+from ...views.captions import colour_of, score
 from ...views.elements import heading, number, swatch
-from ...views.examining import Derived, control, run_label
-from ...views.plots import PALETTE
+from ...views.examining import Derived, control, run_labels
 from .result import measured
 
 
@@ -60,10 +59,10 @@ class LayerPicker:
     def layer(self, fixed: dict[str, Layer], channel: int) -> Layer:
         session = self._session
         options = {layer.title: key for key, layer in fixed.items()}
-        options["Current run"] = "image:current"
-        options |= {run_label(run, session): f"image:{run.number}" for run in session.runs}
+        options["Current result"] = "image:current"
+        options |= {label: f"image:{run.number}" for label, run in run_labels(session).items()}
         if "data" in fixed:
-            options["Residual of the current run"] = "residual:current"
+            options["Residual of the current result"] = "residual:current"
             options |= {f"Residual of run {r.number}": f"residual:{r.number}" for r in session.runs}
         wanted = self.panel.value, self._first, "image:current"
         picked = next(key for key in wanted if key in options.values())
@@ -74,10 +73,10 @@ class LayerPicker:
         return fixed[picked] if picked in fixed else self._of_run(channel, *picked.split(":"))
 
     def _of_run(self, channel: int, what: str, which: str) -> Layer:
-        timeline, residual = self._session.timeline, what == "residual"
+        current, residual = self._session.current, what == "residual"
         runs = {str(run.number): run for run in self._session.runs}
-        run = runs.get(which, timeline.run)
-        record = timeline.record if run is timeline.run else run.last if run else None
+        run = runs.get(which, current.run)
+        record = current.record if run is current.run else run.last if run else None
         blank = Layer("Residual" if residual else "Reconstruction", residual=residual)
         if run is None or record is None or channel >= len(run.problem.channels):
             self._derived.clear()
@@ -86,14 +85,14 @@ class LayerPicker:
         def work(_: object) -> Layer:
             kind: Any = run.loaded.kind
             problem, x = run.problem.channels[channel], of_channel(record.x, channel)
-            colour = PALETTE[run.colour]
+            colour = colour_of(run)
             if residual:
                 pixels = kind.residual(problem, x)
                 detail = f"RMS {root_mean_square(pixels):.2f}"
-                return Layer(f"Residual of run {run.number}", pixels, detail, colour, True)
+                return Layer(f"Residual of {run.title.lower()}", pixels, detail, colour, True)
             details = [f"ρ = {number(problem.rho)}", score(_truth(run.loaded, channel), x)]
             if record.status == "running":
                 details.append(f"k = {record.iteration}")
-            return Layer(f"Run {run.number}", x, " · ".join(filter(None, details)), colour)
+            return Layer(run.title, x, " · ".join(filter(None, details)), colour)
 
         return self._derived.get(run.loaded.dataset, record, work) or blank

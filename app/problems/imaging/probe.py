@@ -9,7 +9,7 @@ from bokeh import events
 
 from scopt_core.imaging.viewing import Pixel, line_profile
 
-from ...views.elements import Markup, assign, canvas, column, faint, heading, key, number, table
+from ...views.elements import Markup, assign, canvas, card, faint, heading, key, number, table
 from ...views.examining import dressed
 from ...views.gallery import Tile
 from ...views.page import Page
@@ -54,7 +54,7 @@ class Probe:
         page.plots.add_axis(plot, self._axis, "right")
         self._caption = Markup("wide caption")
         self.readout = dressed(Markup("wide rule readout"))
-        self.panel = column("card profile", self._caption, canvas(plot))
+        self.panel = card("profile", self._caption, canvas(plot))
 
     def _watch(self, plot: Any) -> None:
         plot.on_event(events.MouseMove, self._moved)

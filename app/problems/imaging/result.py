@@ -10,7 +10,7 @@ from scopt_core.imaging.viewing import stretch_for
 from scopt_core.loading.request import LoadedProblem
 
 from ...views.captions import score
-from ...views.elements import heading
+from ...views.elements import column, heading
 from ...views.gallery import Gallery
 from ...views.page import Page
 
@@ -33,7 +33,7 @@ class Reconstruction:
         self._truth: np.ndarray | None = None
         self._fixed_scale = False
         self._origin: Origin | None = None
-        self.panel = gallery.panel
+        self.panel = column("fill frame", gallery.panel)
 
     def pose(self, loaded: LoadedProblem) -> None:
         title, data = measured(loaded)
@@ -63,4 +63,5 @@ class Reconstruction:
         self._result.replace_pixels(x)
 
     def arrange(self, compact: bool) -> None:
-        self._gallery.arrange(self._result if compact else None)
+        lead = self._data if self._result.empty and self._data.wanted else self._result
+        self._gallery.arrange(lead if compact else None, lead)

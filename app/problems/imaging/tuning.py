@@ -12,7 +12,7 @@ from scopt_core.imaging.viewing import Stretch, stretch_for
 
 from ...state.tuning_target import SMALLEST_SIDE, WHOLE, Region, TuningTarget, can_crop
 from ...views.captions import score
-from ...views.elements import Markup, assign, column, faint, heading, number
+from ...views.elements import Markup, assign, card, faint, heading, number
 from ...views.gallery import Gallery
 from ...views.page import Page
 from ...views.plots import PALETTE, Table, models
@@ -56,7 +56,7 @@ class LivePicture:
         self._page = page
         self._picture = Picture(page, "tuned")
         self._stretch = Stretch()
-        self.panel = self._picture.panel
+        self.panel = card("fill", self._picture.panel)
 
     def pose(self, target: TuningTarget) -> None:
         self._stretch = stretch_of(target)
@@ -94,7 +94,7 @@ class Overview:
         plot.on_event(events.SelectionGeometry, self._dragged)
         plot.on_event(events.Tap, self._tapped)
         self._hint = Markup("wide caption centred small", on_action=self._choose)
-        self.panel = column("card fill", self._picture.panel, self._hint)
+        self.panel = card("overview", self._picture.panel, self._hint)
 
     def _choose(self, region: Region | str) -> None:
         if self._target is not None and can_crop(problem := self._target.loaded.problem):

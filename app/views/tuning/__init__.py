@@ -1,1 +1,1 @@
-"""The views of the Tune and Sweep tabs."""
+"""The views of Tune."""

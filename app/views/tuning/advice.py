@@ -13,15 +13,15 @@ class Advice:
     def __init__(self, page: Page) -> None:
         self._page, session = page, page.session
         self._button = button("Suggest ρ", self._press, "steady")
-        self._method = Field(session, "rho_method", classes="grow", label="")
+        self._method = Field(session, "rho_method", classes="grow unlabelled")
         needed = (option.name for kind in KINDS.values() for option in kind.rho_options)
         self._inputs = {name: Field(session, name) for name in needed}
         self._words = Markup("wide small")
         self._curve = RhoCurve(page, "criterion")
-        self._curve.panel.styles = {"max-height": "22em"}
+        self._curve.panel.css_classes = ["criterion"]
         inputs = (field.panel for field in self._inputs.values())
         bar = row("bar", self._button, self._method.panel)
-        self.panel = column("card fill gapped", bar, *inputs, self._words, self._curve.panel)
+        self.panel = column("wide snug gapped", bar, *inputs, self._words, self._curve.panel)
         session.figures.offer(
             "criterion", "Criterion", self._plate, self._curve.panel, lambda: session.adviser.scores
         )

@@ -3,7 +3,7 @@
 from scopt_core import Result
 
 from ...state.tuning_target import TuningTarget
-from ..elements import column, number
+from ..elements import card, column, number
 from ..page import Page
 from ..problem_view import view_of
 from ..switcher import Switcher
@@ -11,10 +11,10 @@ from ..transcript import offer_panel
 
 
 class _Borrowed:
-    """The Solve tab's view of a result, with the iterate alone."""
+    """Solve's view of a result, with the iterate alone."""
 
     def __init__(self, page: Page) -> None:
-        self.panel = column("fill")
+        self.panel = card("fill")
         self._views = Switcher(page, self.panel)
 
     def pose(self, target: TuningTarget) -> None:
@@ -38,9 +38,9 @@ class LivePanel:
         self._tuner = page.session.tuner
         self._target: TuningTarget | None = None
         self._tuned: Result | None = None
-        self.panel = column("card result")
+        self.panel = column("live")
         self._views = Switcher(page, self.panel)
-        offer_panel(page, "tuned", "Tuned result", self.panel, self._current, size=(9, 3.6))
+        offer_panel(page, "tuned", "Tuned result", self.panel, self._current, size=(7, 5))
 
     def _current(self) -> bool:
         return self._tuned is not None and self._target is self._tuner.target
@@ -49,7 +49,7 @@ class LivePanel:
         view = self._views.turn_to(view_of(target.loaded).live or _Borrowed)
         if target is not self._target:
             view.pose(target)
-        view.arrange()
         if target is not self._target or tuned is not self._tuned:
             view.show(target, tuned)
+        view.arrange()
         self._target, self._tuned = target, tuned

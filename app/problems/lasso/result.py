@@ -1,4 +1,4 @@
-"""The view of the lasso: its coefficients."""
+"""The lasso's coefficients, against the truth."""
 
 from typing import Any
 
@@ -7,11 +7,10 @@ import numpy as np
 from scopt_core.kinds.scores import support_scores
 from scopt_core.loading.request import LoadedProblem
 
-from ..views.elements import assign, heading, key, number
-from ..views.page import Page
-from ..views.plots import FALSE, FOUND, Table, models
-from ..views.problem_view import ProblemView
-from ..views.vectors import VectorView, legend
+from ...views.elements import assign, heading, key, number
+from ...views.page import Page
+from ...views.plots import FALSE, FOUND, Table, models
+from ...views.vectors import VectorView, legend
 
 
 class Coefficients(VectorView):
@@ -51,7 +50,3 @@ class Coefficients(VectorView):
         assign(
             self._caption, markup=tag + heading("Coefficients", f"{rings}{support}&ensp;{noise}")
         )
-
-
-class LassoView(ProblemView, kind="lasso"):
-    result = Coefficients
