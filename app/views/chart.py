@@ -13,7 +13,7 @@ from .elements import Markup, assign, canvas, column, heading
 from .extent import Extent
 from .labelling import Label, covers, place, sampled
 from .page import Page
-from .plots import PALETTE, Table, models
+from .plots import PALETTE, FrameSize, Table, models
 
 _MOST_POINTS = 400  # of one curve
 _MOST_MARKERS = 50  # a longer curve is a plain line
@@ -97,8 +97,7 @@ class Chart:
         names = plots.draw(plot, words, self._labels, background_fill_color="paper")
         for each in (lines, markers, plots.draw(plot, tethers, self._tethers), names):
             each.level = "overlay"  # a canvas apart, so the axes are not painted again
-        for side in ("inner_width", "inner_height"):
-            plot.on_change(side, self._resized)
+        self._frame = FrameSize(plot, (300, 150), self._resized)
         plots.draw(plot, models.VSpan(x="x", line_width=1), cursor, line_color="ink")
         exact = models.CustomJSHover(code="return String(+value.toPrecision(10))")
         plot.add_tools(
@@ -112,8 +111,8 @@ class Chart:
         self._caption = Markup("wide caption cornered")
         self.panel = column("plot" + " lead" * self._leads, self._caption, canvas(plot))
 
-    def _resized(self, attr: str, old: int, new: int) -> None:
-        if new and self._page.session.runs and not self._page.session.runner.flat_out:
+    def _resized(self) -> None:
+        if self._page.session.runs and not self._page.session.runner.flat_out:
             self._page.session.touch()
 
     def show(
@@ -146,11 +145,7 @@ class Chart:
         self, standings: list[Standing], names: list[Name], xs: list, ys: list, colours: list[str]
     ) -> None:
         """Where curves coincide, the lower is wider and the upper is broken."""
-        look, known = (
-            self._page.plots.look,
-            self.figure.properties_with_values(include_defaults=False),
-        )
-        frame = np.array([known.get("inner_width") or 300, known.get("inner_height") or 150])
+        look, frame = self._page.plots.look, self._frame.pixels
         hurried = self._page.session.runner.flat_out
         state = frame.tolist(), look, hurried, names, [each.tobytes() for each in xs + ys]
         if state == self._labelled and colours == self._lines.source.data["colour"]:

@@ -141,12 +141,9 @@ class Inspector:
         session = self._session
         run, record = session.timeline.run, session.timeline.record
         if run is None or run.settings.step is None:
-            why = "This solver has no line search, so this is" if run else "A preview of"
-            return self._preview(
-                run,
-                faint(f"{why} the paper’s first step.")
-                + _OFFER * (session.loaded is not None and not session.loaded.problem.channels[1:]),
-            )
+            why = "This solver has no line search. Here is" if run else "A preview of"
+            grey = session.loaded is not None and not session.loaded.problem.channels[1:]
+            return self._preview(run, faint(f"{why} the paper’s first step.") + _OFFER * grey)
         if run.problem.channels[1:]:
             why = "A preview in the first channel. Choose one to follow a run."
             return self._preview(run, faint(why))
@@ -198,7 +195,7 @@ class Inspector:
         self._job.submit(work, done, failed)
 
     def _by_hand(self, run: Run, record: Record, view: StepView) -> float | None:
-        """F there, once it is known. The curve's samples would miss a value on the domain's edge."""
+        """F there, once known. The curve's samples would miss a value on the domain's edge."""
         step_size = self._hand
         if view.edge is not None and step_size > view.edge * 1.001:  # its precision
             return math.inf

@@ -136,6 +136,20 @@ def sizes_of(glyph: Any) -> dict[str, float]:
     return {name: size for name, size in sizes.items() if isinstance(size, int | float)}
 
 
+class FrameSize:
+    """A plot's frame in pixels, across and up, as the browser last reported it."""
+
+    def __init__(self, plot: Any, guess: tuple[int, int], changed: Callable[[], object]) -> None:
+        self.pixels, self._changed = np.array(guess), changed
+        for side in ("inner_width", "inner_height"):
+            plot.on_change(side, self._reported)
+
+    def _reported(self, attr: str, old: int, new: int) -> None:
+        if new:  # 0 while hidden
+            self.pixels[int(attr == "inner_height")] = new
+            self._changed()
+
+
 def _style_axes(plot: Any, look: Look) -> None:
     for axis in plot.axis:
         axis.update(minor_tick_line_color=None, major_tick_line_color=None, major_tick_out=0)

@@ -67,7 +67,8 @@ class RunTable:
         rows = "".join(self._row(run, named[run], columns, run is winner) for run in runs)
         self._rows.markup = (
             '<table><thead><tr><th class="left">#</th><th class="left">Method</th>'
-            f'<th class="left">Status</th>{headers}<th></th></tr></thead><tbody>{rows}</tbody></table>'
+            f'<th class="left">Status</th>{headers}<th></th></tr></thead>'
+            f"<tbody>{rows}</tbody></table>"
         )
 
     def _columns(self, standings: dict[Run, Standing]) -> list[_Column]:
@@ -108,7 +109,8 @@ class RunTable:
         )
         return (
             f'<tr data-action="select:{run.number}" class="{classes}">'
-            f'<td class="left"><button data-action="show:{run.number}">{tag(run)}{run.number}</button>'
+            f'<td class="left"><button data-action="show:{run.number}">'
+            f"{tag(run)}{run.number}</button>"
             f'</td><td class="left stretch" title="{escape(str(name))}">{method}</td>'
             f'<td class="left" data-status="{status}" title="{escape(run.message)}">{status}</td>'
             f'{cells}<td><button data-action="remove:{run.number}" class="faint" title="Remove">✕'

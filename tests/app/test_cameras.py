@@ -146,7 +146,7 @@ def test_a_colour_run_is_drawn_scored_and_examined(open_app):
     tab.press("Run")
     tab.status("converged")
     assert tab.drawn("reconstruction-colour", "image")["image"][0]["shape"] == [40, 48]
-    tab.press("Examine")
+    tab.go("Tune", "Examine")
     red = tab.drawn("right-image", "image")
     tab.choose("Channel", "2")
     tab.until(lambda: tab.data("right-image")["image"] not in ([], red["image"]))

@@ -1,4 +1,4 @@
-"""The Examine tab, in Chromium."""
+"""The close views, in Chromium."""
 
 from io import BytesIO
 
@@ -44,7 +44,7 @@ def run(tab, rho, number):
 def upload(tab, name, content, words):
     tab.upload(name, content)
     tab.see(words)
-    tab.press("Examine")
+    tab.go("Tune", "Examine")
 
 
 def tiff(array):
@@ -75,7 +75,7 @@ def test_two_images_are_compared_and_measured(open_app):
 
         return tab.until(arrived)
 
-    tab.choose("Left", "Run 1: ρ = 0.02, Auto")
+    tab.choose("Left", "Run 1: ρ = 0.02 · Auto")
     values = read(7, 25, "Run 1")
     for title, pixels in {"Counts": counts, "Run 1": first, "Run 2": second}.items():
         assert float(values[title]) == pytest.approx(pixels[7, 25], rel=1e-5)
@@ -121,17 +121,18 @@ def test_two_images_are_compared_and_measured(open_app):
     tab.page.mouse.wheel(0, -300)
     tab.until(lambda: before != tab.locate("left", 0, 0) == tab.locate("right", 0, 0))
 
-    tab.press("Solve")
+    tab.go("Solve")
     tab.choose("Data", "Cameraman")
     tab.see("16×16")
-    tab.press("Examine")
+    tab.go("Tune", "Examine")
     tab.see("from (8, 0) to (8, 15)")
     tab.until(lambda: tab.data("left-image")["image"][0]["shape"] == [16, 16])
-    tab.until(lambda: tab.data("right-image")["image"] == tab.data("profile-right")["y"] == [])
+    tab.until(lambda: [each["shape"] for each in tab.data("right-image")["image"]] == [[16, 16]])
+    tab.until(lambda: [len(values) for values in tab.data("profile-right")["y"]] == [16])
 
 
 def test_a_large_scan_is_read_at_full_size(open_app):
-    tab = open_app(mode="examine", problem="bpdn", data="camera", size=1200)
+    tab = open_app(mode="examine", problem="bpdn", data="camera", size=1200, max_iter=1)
     assert max(tab.drawn("left-image", "image")["image"][0]["shape"]) < 1200
     tab.see("Zero-filled")
 
@@ -206,11 +207,11 @@ def test_a_graph_is_searched_and_sorted_and_its_names_stay_text(open_app):
     tab.until(lambda: hovered("clusters", *(((k + 0.5) / 8, 0.3) for k in range(8))))
     assert tab.page.locator("#odd").count() == 0
 
-    tab.field("Run").select_option(index=0)
+    tab.field("Result").select_option(index=0)
     tab.until(lambda: len(column(0)) == len(sparse["x0"]))
     tab.press("Reset")
-    tab.see("no edges yet")
-    assert tab.data("network-edges")["x0"] == column(0) == []
+    tab.see("Tuned ρ = 0.2")  # with no run left, it solves at the slider's value
+    tab.until(lambda: len(tab.data("network-edges")["x0"]) == len(column(0)) == count)
 
 
 def test_the_real_genes_are_paged_and_found(open_app, data_dir):

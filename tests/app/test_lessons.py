@@ -108,7 +108,7 @@ def test_tabs_may_typeset_at_the_same_time():
 
 def test_a_lecturer_goes_through_them_all(open_app):
     tab = open_app(present=1)
-    tab.press("Lessons")
+    tab.go("Teach")
     tab.page.get_by_role("button", name=next(iter(LESSONS.values())).title).click()
     for place, (key, lesson) in enumerate(LESSONS.items()):
         if place:

@@ -226,7 +226,7 @@ def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_ap
     tab.pick("Full speed")
     tab.press("Run")
     assert {row["Status"] for row in tab.finished(2)} == {"stopped", "converged"}
-    tab.press("Examine")
+    tab.go("Tune", "Examine")
     tab.see("<b id=bold>a</b>", within=".edges")
     tab.until(lambda: page.evaluate(_HOLDS, "network-edges"))
 
@@ -240,7 +240,7 @@ def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_ap
     tab.expect(run_cell(4).locator("img")).to_be_visible()
     tab.expect(run_cell(5).locator(".bk-Figure")).to_have_count(3)
     assert page.locator("#bold, [data-jupyter-id=bold]").count() == 0
-    tab.press("Solve")
+    tab.go("Solve")
     tab.upload("small.csv", b"a,b\n1,2\n2,5\n4,1\n")
     tab.see("3 samples of 2 variables")
     page.close()

@@ -46,7 +46,7 @@ def test_estrogen_converges_live(open_app, data_dir, reference):
     tab.upload(data_dir / "estrogen.mat")
     tab.see("692×692")
     tab.choose("Solver", "Proximal Newton")
-    tab.choose("Step", "Forward search (FwLS)")
+    tab.choose("Step rule", "Forward search (FwLS)")
     tab.type(tab.page.get_by_placeholder("ρ"), 0.5)
     tab.press("Run")
     watch_live(tab, "pattern-image")
@@ -93,14 +93,14 @@ def test_each_problem_has_its_view_and_its_methods(open_app, kind, source, colum
     tab = open_app(problem=kind, size=48, solver="newton")
     offered = {
         "Solver": solvers_for(kind),
-        "Step": steps_for("newton"),
+        "Step rule": steps_for("newton"),
         "Subsolver": subsolvers_for(kind, "newton"),
     }
     for label, options in offered.items():
         shown = tab.field(label).locator("option").all_inner_texts()
         assert shown == [option.label for option in options]
     tab.choose("Solver", "Auto (fastest)")
-    tab.expect(tab.field("Step")).to_be_disabled()
+    tab.expect(tab.field("Step rule")).to_have_count(0)
     tab.press("Run")
     tab.status("converged")
     tab.drawn(source, column)
@@ -202,6 +202,7 @@ def test_the_gpu_is_offered_only_where_there_is_one(open_app):
     from scopt_core.devices import why_unavailable
 
     tab, reason = open_app(problem="custom"), why_unavailable("cuda")
+    tab.press("Advanced")
     gpu = tab.field("Device").locator("option", has_text="GPU")
     assert gpu.evaluate("option => option.disabled") == bool(reason)
     if reason:
@@ -210,14 +211,16 @@ def test_the_gpu_is_offered_only_where_there_is_one(open_app):
 
 def test_zoom_is_linked_and_a_large_picture_gains_detail(open_app):
     tab = open_app(size=1024)
-    assert tab.drawn("truth-image", "image")["image"][0]["shape"][0] <= 512
+    assert tab.drawn("data-image", "image")["image"][0]["shape"][0] <= 512
     tab.page.mouse.move(*tab.locate("data", 0.5, 0.5))
     for _ in range(4):
         tab.page.mouse.wheel(0, -200)
     tab.until(lambda: tab.data("truth-image")["width"][0] < 0.5)
-    truth = tab.data("truth-image")
-    assert truth["image"][0]["shape"][1] / truth["width"][0] > 400  # of the 1024 pixels a side
-    assert tab.locate("truth", 0.5, 0)[1] == pytest.approx(tab.locate("data", 0.5, 0)[1], abs=1)
+    data = tab.data("data-image")
+    assert data["image"][0]["shape"][1] / data["width"][0] > 600  # of the 1024 pixels a side
+    assert tab.data("truth-image")["width"] == data["width"]
+    beside = tab.locate("reconstruction", 0.5, 0)[1]
+    assert tab.locate("truth", 0.5, 0)[1] == pytest.approx(beside, abs=1)
 
     tab.press("Data and problem options")
     tab.type("Pixels a side", 32)

@@ -10,7 +10,7 @@ HUBS = {"problem": "graph", "data": "hubs", "p": 40, "n": 20, "rho": 0.15}
 
 def test_a_race_overlays_and_ranks(open_app):
     tab = open_app(**HUBS)
-    tab.press("Race")
+    tab.go("Solve", "Race")
     tab.field("Enhanced backtracking (E-BtkLS)").uncheck()
     tab.field("QUIC (baseline)").check()
     tab.see("Run starts all 4")
@@ -18,14 +18,14 @@ def test_a_race_overlays_and_ranks(open_app):
     rows = tab.finished(4)
     assert {row["Status"] for row in rows} == {"converged"}
     assert [row["Rank"] for row in rows] == sorted(row["Rank"] for row in rows)
-    assert rows[0]["Method"] != "Newton · Analytic"
+    assert rows[0]["Method"] != "Analytic · Newton"
     curves = tab.data("objective-lines")
     assert len(set(curves["colour"])) == 4
     assert curves["colour"] == tab.data("step_size-lines")["colour"]
     assert np.ptp([values[0] for values in curves["ys"]]) < 1e-9
 
     tab.pick("Choleskys")  # the analytic step needs none
-    tab.until(lambda: tab.rows()[0]["Method"] == "Newton · Analytic")
+    tab.until(lambda: tab.rows()[0]["Method"] == "Analytic · Newton")
     ends = sorted(x[-1] for x in tab.data("objective-lines")["xs"])
     assert ends == sorted(int(row["Choleskys"]) for row in tab.rows())
     tab.press("log(F − F*)")
@@ -36,6 +36,7 @@ def test_a_race_overlays_and_ranks(open_app):
 def test_the_inspector_shows_the_search_and_the_wheel_branches(open_app):
     tab = open_app(**HUBS, solver="newton", step="backtracking", mode="inspect")
     tab.press("Step")
+    tab.see("#1 at k = 0")
     trials = tab.drawn("line-trials", "x")
     assert trials["x"] == [0.5**order for order in range(len(trials["x"]))]
     assert trials["text"][:2] == ["1", "2"]
@@ -67,7 +68,7 @@ def test_the_inspector_shows_the_search_and_the_wheel_branches(open_app):
     tab.see("#2 at k = 1")
     tab.press("Analytic")
     tab.press("Branch")
-    assert any("Analytic · leaves #2 at k = 1" in row["Method"] for row in tab.finished(3))
+    assert any(row["Method"].startswith("Analytic · leaves #2 at k = 1") for row in tab.finished(3))
     *earlier, branch = zip(*(tab.data("objective-lines")[a] for a in ("xs", "ys")), strict=True)
     assert branch[0][0] == 1
     assert branch[1][0] == pytest.approx(earlier[1][1][1])
@@ -77,7 +78,7 @@ def test_the_inspector_leads_from_a_finished_run_to_its_first_step(open_app):
     tab = open_app(**HUBS, solver="newton", step="forward", mode="inspect")
     tab.press("Run")
     tab.status("converged")
-    tab.press("Look at its first step")
+    tab.see("Its first step")
     tab.see("#1 at k = 0")
 
 

@@ -12,7 +12,7 @@ from scopt_core.problems.graph.edges import Edges
 
 from ...views.elements import canvas
 from ...views.page import Page
-from ...views.plots import PALETTE, Table, models
+from ...views.plots import PALETTE, FrameSize, Table, models
 
 POSITIVE_COLOUR, NEGATIVE_COLOUR = PALETTE[0], PALETTE[4]
 MOST_LINES = 5000  # the strongest are drawn, and all those of the chosen variable
@@ -51,8 +51,7 @@ class NetworkPlot:
         self._add_glyphs()
         plot.on_event(events.Tap, self._tapped)
         plot.on_event(events.RangesUpdate, self._zoomed)
-        plot.on_change("inner_width", lambda attr, old, new: page.session.touch())
-        plot.on_change("inner_height", lambda attr, old, new: page.session.touch())
+        self._frame = FrameSize(plot, (600, 600), page.session.touch)
         self._facts = Table("x", "y", "name", "degree", name=f"{name}-names")
         unseen = models.Scatter(x="x", y="y", size=9, fill_alpha=0, line_color=None)
         tips = [("variable", "@name"), ("neighbours", "@degree")]
@@ -122,9 +121,7 @@ class NetworkPlot:
 
     def _screen(self) -> np.ndarray:
         """The pixels to a unit of the layout, across and up."""
-        known = self._plot.properties_with_values(include_defaults=False)
-        size = [known.get(side) or 600 for side in ("inner_width", "inner_height")]
-        return size / np.ptp(self._window, axis=1)
+        return self._frame.pixels / np.ptp(self._window, axis=1)
 
     def label(self) -> None:
         """Name the variables in view, skipping each whose name would cover one before it."""
