@@ -50,6 +50,7 @@ class Screen:
         self.browser = Browser(keys, page.standalone)
         self.browser.param.watch(lambda _: session.touch(), "large")
         self._header, self._window = Header(page, self._act), Window()
+        self._window.param.watch(lambda _: session.touch(), "small")
         self._transport = Transport(page, self.command)
         self._drawer = ExportDrawer(page, partial(self._act, "export"))
 
@@ -65,6 +66,7 @@ class Screen:
         self._body = body = row("fill body", main, self._drawer.panel)
         self._slots = [Switcher(page, body, first=True)]
         self._slots += [Switcher(page, holder) for holder in (top, method.tools, main)]
+        self._controls.refresh()  # a list with no entries would withdraw its choice
         self._slots[0].show(self._controls.panel)  # even when hidden, it takes the files
         unseen = self.browser, self._window, self._drawer.saver
         self.panel = column("lab", self._header.panel, body, *unseen)
@@ -120,7 +122,9 @@ class Screen:
 
     def refresh(self) -> None:
         session, choices = self._page.session, self._page.choices
-        self._page.plots.restyle(Look(choices.dark, choices.present, self.browser.large))
+        self._page.plots.restyle(
+            Look(choices.dark, choices.present, self.browser.large, self._window.small)
+        )
         self._page.plots.density = self.browser.density
         looks = [name for name in LOOK if getattr(choices, name)]
         assign(self.panel, css_classes=["lab", *looks])
@@ -152,6 +156,7 @@ class Screen:
         assign(self._data.panel, visible=not present)
         self._result.compact = layout.aside is not None
         self._curves.mark_iteration = layout.mark_iteration
+        self._curves.quantities = layout.charts
         self._method.choosing = not layout.picks_methods
         side = layout.side or (None if folded else self._controls)
         views = side, layout.aside, layout.tools, layout.stage or self._usual

@@ -14,6 +14,7 @@ class Lesson:
     watch: str  # the claim, which a test checks against a real run
     view: str = "solve"  # the mode whose panels it uses
     picture: bool = False  # whether the image or pattern is worth its room
+    charts: list[str] = field(default_factory=list)  # the curves that bear on it, if not all
     choices: dict[str, Any] = field(default_factory=dict)  # all others take their defaults
     runs: list[dict[str, Any]] = field(default_factory=list)  # how each differs from the choices
     rest_at: int | None = None  # the iteration to go back to when the runs have ended

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from ..state.session import Entrant
+from ..views.curves import CHARTS
 from ..views.page import Page, View
 
 PLACES = {"solve": "Solve", "tune": "Tune", "teach": "Teach"}
@@ -19,6 +20,7 @@ class Layout(NamedTuple):
     stage: View | None = None  # in place of the result, the curves and the table
     controls: bool = False  # whether the controls stay beside a stage, even while presenting
     result: bool = True  # false leaves its room to the rest
+    charts: Sequence[str] = CHARTS  # which curves, the largest first
     own_data: bool = False  # whether it shows something other than the session's results
     mark_iteration: bool = False  # whether the curves always show the timeline's cursor
     picks_methods: bool = False  # whether it replaces the choice of solver and step

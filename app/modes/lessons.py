@@ -59,7 +59,9 @@ class Lessons(Mode, key="lessons"):
     def layout(self) -> Layout:
         if (lesson := self._lesson) is None:
             return Layout(stage=self._shelf, status=("ready", _INTRO), own_data=True)
-        return self.other(lesson.view).layout()._replace(side=self, result=lesson.picture)
+        layout = self.other(lesson.view).layout()
+        charts = lesson.charts or layout.charts
+        return layout._replace(side=self, result=lesson.picture, charts=charts)
 
     def entrants(self) -> Sequence[Entrant]:
         return self._lesson.runs if self._lesson else [{}]

@@ -22,7 +22,7 @@ class Sweep(Mode, key="sweep"):
     def __init__(self, page: Page, other: Callable[[str], Mode]) -> None:
         super().__init__(page, other)
         self._sheet = Sheet(page)
-        self._title = Markup("grow")
+        self._title = Markup("title")
         self._fields = {
             name: Field(page.session, name, classes="number unlabelled", placeholder=word)
             for name, word in _RANGE.items()

@@ -17,7 +17,7 @@ from .plots import PALETTE, FrameSize, Table, models
 
 _MOST_POINTS = 400  # of one curve
 _MOST_MARKERS = 50  # a longer curve is a plain line
-_LETTER = 0.62  # its width in bold, in font sizes, in the widest of the usual fonts
+_LETTER = 0.66  # its width in bold, in font sizes, in the widest of the usual fonts
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 _SHAPES = ("circle", "square", "triangle", "inverted_triangle")  # so that equal runs both show
 
@@ -62,7 +62,7 @@ class Chart:
 
     def __init__(self, page: Page, name: str, across: Extent, cursor: Table) -> None:
         self._page, self._from_zero = page, name == "step_size"
-        self._leads = name in ("objective", "excess")  # it has room for names, not just numbers
+        self.leads = False  # whether it has room for names, not just numbers
         self._across, self._labelled = across, object()
         self.quantity = quantity = QUANTITIES[name]
         self._up = Extent(log=quantity.scale == "log")
@@ -109,7 +109,7 @@ class Chart:
             )
         )
         self._caption = Markup("wide caption cornered")
-        self.panel = column("plot" + " lead" * self._leads, self._caption, canvas(plot))
+        self.panel = column("plot", self._caption, canvas(plot))
 
     def _resized(self) -> None:
         if self._page.session.runs and not self._page.session.runner.flat_out:
@@ -147,7 +147,14 @@ class Chart:
         """Where curves coincide, the lower is wider and the upper is broken."""
         look, frame = self._page.plots.look, self._frame.pixels
         hurried = self._page.session.runner.flat_out
-        state = frame.tolist(), look, hurried, names, [each.tobytes() for each in xs + ys]
+        state = (
+            frame.tolist(),
+            look,
+            hurried,
+            self.leads,
+            names,
+            [each.tobytes() for each in xs + ys],
+        )
         if state == self._labelled and colours == self._lines.source.data["colour"]:
             return
         self._labelled = state
@@ -172,9 +179,9 @@ class Chart:
         letters = int(0.45 * frame[0] / (_LETTER * font))
         placed: list[Label] = []
         texts = [f"{n} {_brief(name, letters)}" for n, name in zip(numbers, names, strict=True)]
-        for texts in [texts] * self._leads + [numbers]:  # noqa: B020
+        for texts in [texts] * self.leads + [numbers]:  # noqa: B020
             sizes = [font * np.array([_LETTER * len(text) + 0.3, 1.25]) for text in texts]
-            placed = place(curves, sizes, frame) if len(curves) > 1 - self._leads else []
+            placed = place(curves, sizes, frame) if len(curves) > 1 - self.leads else []
             if len(placed) == sum(len(curve) > 0 for curve in curves):
                 break
 

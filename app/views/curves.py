@@ -1,5 +1,7 @@
 """F, λ and α of every run, against iterations, time or work."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import panel as pn
 
@@ -18,6 +20,8 @@ from .plots import Table
 from .timeline import TimelineBar
 from .transcript import transcribe
 
+CHARTS = ("objective", "decrement", "step_size")
+
 
 class Curves:
     def __init__(self, page: Page) -> None:
@@ -27,6 +31,7 @@ class Curves:
         self._charts: dict[str, Chart] = {}
         self._overlays = Overlays(page)
         self.mark_iteration = False  # even when the cursor follows the newest
+        self.quantities: Sequence[str] = CHARTS
         self._timeline = TimelineBar(page)
         self._fields = [
             Field(session, "axis", classes="unlabelled"),
@@ -39,7 +44,7 @@ class Curves:
         opener = pn.widgets.Toggle(label="Theory", **styled())
         opener.link(popover, value="visible")
         self._row = row("fill charts")
-        bar = row("bar", axis, excess, opener, self._timeline.panel)
+        bar = row("bar", row("bar spare", axis, excess, opener), self._timeline.panel)
         self.panel = card("curves gapped", column("fill frame", self._row), bar, popover)
         session.figures.offer(
             "curves", "Convergence plots", self._plate, self._row, session.standings
@@ -72,11 +77,16 @@ class Curves:
         self._fields[0].refresh(options=self._axes())
         for field in self._fields[1:]:
             field.refresh()
-        wanted = ["excess" if choices.excess else "objective", "decrement", "step_size"]
+        objective = "excess" if choices.excess else "objective"
+        wanted = [objective if name == "objective" else name for name in self.quantities]
         wanted += ["lipschitz"] * ("lipschitz" in choices.theory)
         charts = {name: self._chart(name) for name in wanted}
+        assign(self._row, css_classes=["fill", "charts", *["many"] * (len(charts) > 2)])
         for name, chart in self._charts.items():
-            assign(chart.panel, visible=name in charts)
+            chart.leads = name == wanted[0]
+            assign(
+                chart.panel, visible=name in charts, css_classes=["plot", *["lead"] * chart.leads]
+            )
 
         standings = session.standings()
         selected = next((s for s in standings if s.run is session.timeline.run), None)
@@ -84,7 +94,7 @@ class Curves:
         right = max(ends, default=10) or 1
         self._across.fit(np.array([0, right]), (0, 2) if session.runner.flat_out else None)
         self._overlays.right = self._across.high
-        details = self._overlays.show(selected, wanted)
+        details = self._overlays.show(selected, [objective])
         if selected and "excess" not in details:
             details["excess"] = selected.origin
         standings = sorted(standings, key=lambda standing: standing is selected)  # on top

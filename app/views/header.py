@@ -20,6 +20,7 @@ class Window(JSComponent):
     """What the browser does by itself. A new `view` ends any panel's filling of the window."""
 
     view = param.String()
+    small = param.Boolean(doc="Whether the window is too small for the plots' large type.")
     _esm = asset("window.js")
 
     def __init__(self) -> None:

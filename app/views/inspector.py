@@ -37,7 +37,7 @@ from .plots import PALETTE
 from .transcript import offer_panel
 
 _BY_HAND = "hand"
-_LEGEND = "dashed: its bound; numbers: trials; ring: accepted"
+_LEGEND = "dashed: bound; numbers: trials; ring: taken"
 _PAPERS = "newton"
 _OFFER = f' <button class="link" data-action="{_PAPERS}">Solve by proximal Newton</button>'
 _HINT = "Pick a rule or drag α, then branch off."

@@ -31,6 +31,8 @@ def covers(upper: np.ndarray, lower: np.ndarray) -> bool:
     if not len(upper) or not len(lower):
         return False
     short, long = sorted((upper, lower), key=lambda curve: np.ptp(curve[:, 0]))
+    if np.ptp(short, axis=0).max() < _TOUCHING:  # a point, which its marker shows
+        return False
     heights = np.interp(short[:, 0], *long.T, left=np.inf, right=np.inf)
     return bool(np.mean(abs(heights - short[:, 1]) < _TOUCHING) >= 0.5)
 

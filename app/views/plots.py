@@ -30,6 +30,7 @@ class Look(NamedTuple):
     dark: bool = False
     present: bool = False
     large: bool = False  # whether the window is
+    small: bool = False
 
     @property
     def ink(self) -> str:
@@ -58,7 +59,7 @@ class Look(NamedTuple):
 
     @property
     def font_size(self) -> str:
-        return f"{(16 if self.present else 11) * (1.3 if self.large else 1):.0f}px"
+        return f"{((13 if self.small else 16) if self.present else 11) * (1.3 if self.large else 1):.0f}px"
 
     def lightened(self, colour: Any) -> Any:
         """The light look's counterpart of one of this look's colours; any other stays."""
@@ -101,6 +102,7 @@ class Plots:
             min_border=6 if axes else 0,
             **options,
         )
+        plot.axis.major_label_policy = models.NoOverlap(min_distance=3)
         if axes and options.get("y_axis_type") != "log":
             plot.yaxis.formatter = models.CustomJSTickFormatter(code=_TICK)
         if zoom:

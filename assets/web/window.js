@@ -8,6 +8,10 @@ function* within(node, selector) {
 
 export function render({ model, view }) {
   const lab = view.parent.el
+  const small = matchMedia("(max-width: 1000px), (max-height: 700px)")
+  small.onchange = () => (model.small = small.matches)
+  small.onchange()
+
   let filled = null
   const fill = (button) => {
     filled?.getRootNode().host.getRootNode().host.removeAttribute("data-filled")

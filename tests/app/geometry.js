@@ -44,7 +44,7 @@
     if (node.matches("select, input[type=text]")) {
       pen.font = `${style.fontSize} ${style.fontFamily}`
       const room = node.clientWidth - parseFloat(style.paddingLeft) - parseFloat(style.paddingRight)
-      if (pen.measureText(text ?? "").width > room + 2) faults.push(`the field "${text}" is cut`)
+      if (pen.measureText(text ?? "").width > room + 0.5) faults.push(`the field "${text}" is cut`)
       return check(box, node, `the field "${text}"`, true)
     }
     if (node.matches(".noUi-target") && box.width < 70) faults.push(`a slider is ${box.width} px long`)
@@ -53,6 +53,8 @@
       const least = node.matches(".picture") ? 40 : 80
       if (Math.max(box.width, box.height) < least || Math.min(box.width, box.height) < 0.8 * least)
         faults.push(`a plot is ${Math.round(box.width)}×${Math.round(box.height)} px`)
+      const canvas = node.shadowRoot.querySelector(".bk-Canvas").getBoundingClientRect()
+      if (canvas.width > box.width + 2 || canvas.height > box.height + 2) faults.push("a plot spills over")
       return check(box, node, "a plot", true)
     }
     for (const child of (node.shadowRoot ?? node).childNodes) visit(child)
@@ -65,7 +67,7 @@
       const down = Math.min(one.bottom, other.bottom) - Math.max(one.top, other.top)
       const lines = one.holder.getRootNode() == other.holder.getRootNode() // their boxes touch
       const slack = lines ? 0.45 * Math.min(one.bottom - one.top, other.bottom - other.top) : 2
-      if (one.layer == other.layer && across > 2 && down > slack)
+      if (one.layer == other.layer && one.holder != other.holder && across > 2 && down > slack)
         faults.push(`${one.name} overprints ${other.name}`)
     }
   })

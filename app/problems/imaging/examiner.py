@@ -90,7 +90,9 @@ class ImageExaminer:
 
     def _arrange(self, left: str, right: str) -> None:
         wiping = self._way.panel.value
-        assign(self._gallery.panel, css_classes=["fill", "gallery", *["stacked"] * wiping])
+        assign(
+            self._gallery.panel, css_classes=["fill", "gallery", "stacked" if wiping else "pair"]
+        )
         assign(self._tiles[1].frame, css_classes=["fill", "frame", *["wiped"] * wiping])
         assign(self._handle, visible=wiping)
         self._tiles[0].label(f"{left}&emsp;◂ ▸&emsp;{right}" if wiping else left)

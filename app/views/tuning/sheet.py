@@ -24,7 +24,7 @@ class Sheet:
         self._grid = row("fill sheet")
         self._paths = RhoCurve(page, "paths", most_ticks=9)
         self._curves: dict[str, RhoCurve] = {}
-        self.lower = row("fill gapped swept")
+        self.lower = row("fill gapped")
         self._tiled = column("fill", self._grid)  # the grid's own `display` would not let it hide
         self.upper = column("fill", self._tiled, self._paths.panel)
         self._offer("sheet", "Contact sheet", self._sheet_plate, self._tiled)
