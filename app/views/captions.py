@@ -7,6 +7,7 @@ import numpy as np
 
 from scopt_core import Settings
 from scopt_core.engine.methods import SOLVERS, SUBSOLVERS, subsolvers_for
+from scopt_core.engine.own_rules import step_label
 from scopt_core.engine.steps import STEP_RULES
 from scopt_core.imaging.quality import psnr
 
@@ -39,7 +40,8 @@ def _traits(run: Run) -> dict[str, str]:
     settings = run.settings
     traits = {"solver": plain(SOLVERS[settings.solver].label)}
     if settings.step:
-        traits["step"] = plain(STEP_RULES[settings.step].label)
+        label = step_label(settings.step)
+        traits["step"] = plain(label) if settings.step in STEP_RULES else label
     if settings.subsolver:
         traits["subsolver"] = plain(SUBSOLVERS[settings.subsolver].label)
     traits["rho"] = rho_of(run)

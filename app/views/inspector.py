@@ -137,7 +137,7 @@ class Inspector:
             self._describe(*self._shown)
 
     def _subject(self) -> _Subject | None:
-        """The iteration under the cursor, or else the nearest thing to it that has a line search."""
+        """The iteration under the cursor, or else the nearest thing with a line search."""
         session = self._session
         run, record = session.timeline.run, session.timeline.record
         if run is None or run.settings.step is None:

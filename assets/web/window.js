@@ -1,4 +1,4 @@
-// What concerns the whole page: a panel that fills the window, Open, and the sliders' names.
+// What concerns the whole page: a panel that fills the window, Open, and what Bokeh omits.
 function* within(node, selector) {
   for (const element of (node.shadowRoot ?? node).querySelectorAll("*")) {
     if (element.matches(selector)) yield element
@@ -44,11 +44,22 @@ export function render({ model, view }) {
       })
     }
   }
-  let timer = setTimeout(name, 500)
+  // Bokeh can miss a change in a plot's room that comes just as the plot is first drawn.
+  const misfit = (figure) => {
+    const drawn = within(figure, "canvas").next().value?.getBoundingClientRect()
+    const { width, height } = figure.getBoundingClientRect()
+    return drawn && Math.abs(drawn.width - width) + Math.abs(drawn.height - height) > 3
+  }
+  let timers = []
+  const mend = () => {
+    name()
+    if ([...within(lab, ".bk-Figure")].some(misfit)) view.root.compute_layout()
+  }
   const changed = () => {
-    clearTimeout(timer)
-    timer = setTimeout(name, 500)
+    timers.forEach(clearTimeout)
+    timers = [250, 1000, 3000].map((delay) => setTimeout(mend, delay))
   }
   view.model.document.on_change(changed)
+  changed()
   model.on("remove", () => removeEventListener("keydown", escape, true))
 }

@@ -160,7 +160,7 @@ class Tab:
         self.complaints = []
         page.set_default_timeout(PATIENCE * 1000)
         page.on("console", lambda m: m.type == "error" and self.complaints.append(m.text))
-        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("pageerror", lambda error: self.complaints.append(error.stack or str(error)))
         page.context.route(_OUTSIDE, self._abort)
 
     def _abort(self, route):

@@ -53,7 +53,7 @@
       const least = node.matches(".picture") ? 40 : 80
       if (Math.max(box.width, box.height) < least || Math.min(box.width, box.height) < 0.8 * least)
         faults.push(`a plot is ${Math.round(box.width)}×${Math.round(box.height)} px`)
-      const canvas = node.shadowRoot.querySelector(".bk-Canvas").getBoundingClientRect()
+      const canvas = node.shadowRoot.querySelector(".bk-Canvas").shadowRoot.querySelector("canvas").getBoundingClientRect()
       if (canvas.width > box.width + 2 || canvas.height > box.height + 2) faults.push("a plot spills over")
       return check(box, node, "a plot", true)
     }

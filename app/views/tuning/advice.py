@@ -13,7 +13,7 @@ class Advice:
     def __init__(self, page: Page) -> None:
         self._page, session = page, page.session
         self._button = button("Suggest ρ", self._press, "steady")
-        self._method = Field(session, "rho_method", classes="grow unlabelled")
+        self._method = Field(session, "rho_method", classes="title unlabelled")
         needed = (option.name for kind in KINDS.values() for option in kind.rho_options)
         self._inputs = {name: Field(session, name) for name in needed}
         self._words = Markup("wide small")
