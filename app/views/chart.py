@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..state.choices import AXES
+from ..state.runs import MOST_RUNS
 from ..state.standings import Standing
 from .captions import Name
 from .elements import Markup, assign, canvas, column, heading
@@ -178,8 +179,8 @@ class Chart:
         font = float(look.font_size.removesuffix("px"))
         letters = int(0.45 * frame[0] / (_LETTER * font))
         placed: list[Label] = []
-        texts = [f"{n} {_brief(name, letters)}" for n, name in zip(numbers, names, strict=True)]
-        for texts in [texts] * self.leads + [numbers]:  # noqa: B020
+        named = [f"{n} {_brief(name, letters)}" for n, name in zip(numbers, names, strict=True)]
+        for texts in [named] * self.leads + [numbers]:
             sizes = [font * np.array([_LETTER * len(text) + 0.3, 1.25]) for text in texts]
             placed = place(curves, sizes, frame) if len(curves) > 1 - self.leads else []
             if len(placed) == sum(len(curve) > 0 for curve in curves):
@@ -190,8 +191,11 @@ class Chart:
             return self._across.value(x), self._up.value(y)
 
         tints = [colours[label.curve] for label in placed]
-        x, y = at([label.centre for label in placed])
-        self._labels.show(x=x, y=y, text=[texts[label.curve] for label in placed], colour=tints)
+        # Bokeh's coloured text fails if its number of rows changes while it is being prepared.
+        spare = MOST_RUNS - len(placed)
+        x, y = at([label.centre for label in placed] + [np.full(2, np.nan)] * spare)
+        words = [texts[label.curve] for label in placed] + [""] * spare
+        self._labels.show(x=x, y=y, text=words, colour=tints + [PALETTE[0]] * spare)
         (x0, y0), (x1, y1) = (
             at([each.anchor for each in placed]),
             at([each.tether for each in placed]),

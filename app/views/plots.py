@@ -59,7 +59,8 @@ class Look(NamedTuple):
 
     @property
     def font_size(self) -> str:
-        return f"{((13 if self.small else 16) if self.present else 11) * (1.3 if self.large else 1):.0f}px"
+        pixels = 11 if not self.present else 13 if self.small else 16
+        return f"{pixels * (1.3 if self.large else 1):.0f}px"
 
     def lightened(self, colour: Any) -> Any:
         """The light look's counterpart of one of this look's colours; any other stays."""

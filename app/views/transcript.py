@@ -115,7 +115,8 @@ def _marks(glyph: Any, data: Mapping[str, Any], look: Look) -> Iterator[Mark]:
     varied = {n: styles.pop(n) for n in _BY_ROW if n in styles and kind in ("Scatter", "Segment")}
     alike: dict[tuple, list[int]] = {}
     for row, values in enumerate(zip(*styles.values(), strict=True)):
-        alike.setdefault((*values, row * (kind == "Patches")), []).append(row)
+        if kind != "Text" or columns["text"][row]:
+            alike.setdefault((*values, row * (kind == "Patches")), []).append(row)
     for values, rows in alike.items():
         style = {name: look.lightened(value) for name, value in zip(styles, values, strict=False)}
         style |= {name: np.take(values, rows) for name, values in varied.items()}
