@@ -3,8 +3,6 @@
 from functools import partial
 from urllib.parse import urlencode
 
-from scopt_core.kinds.parts import FILE
-
 from . import problems  # noqa: F401 (its views register themselves)
 from .lessons import LESSONS
 from .modes import MODES, PLACES, Layout, Mode
@@ -18,6 +16,7 @@ from .views.elements import assign, column, row
 from .views.export import ExportDrawer
 from .views.header import Header, Window
 from .views.method import MethodPanel
+from .views.notices import Notices
 from .views.page import Group, Page
 from .views.plots import Look
 from .views.result import ResultPanel
@@ -34,6 +33,7 @@ KEYS = {
     "escape": "stop",
     "x": "reset",
 }
+_UNDOING = {"ctrl+z": True, "ctrl+y": False}
 _SWITCHES = {"d": "dark", "f": "present"}
 
 
@@ -43,18 +43,18 @@ class Screen:
         self._modes: dict[str, Mode] = {}
         self._last: dict[str, str] = {}  # by place: the view that was on show there
         self._exporting: str | None = None  # the value of `mode` under which Export was opened
-        self._data_file = session.loader.files.get("data")
         own = {key: name for mode in MODES.values() for key, name in mode.keys.items()}
         keys = {key: partial(self._pressed, name) for key, name in (KEYS | own).items()}
         keys |= {key: partial(self._act, f"look:{name}") for key, name in _SWITCHES.items()}
+        keys |= {key: partial(session.turn, back=back) for key, back in _UNDOING.items()}
         self.browser = Browser(keys, page.standalone)
         self.browser.param.watch(lambda _: session.touch(), "large")
         self._header, self._window = Header(page, self._act), Window()
         self._window.param.watch(lambda _: session.touch(), "small")
-        self._transport = Transport(page, self.command)
+        self._transport, self._notices = Transport(page, self.command), Notices(page)
         self._drawer = ExportDrawer(page, partial(self._act, "export"))
 
-        self._data, self._method = data, method = DataPanel(page), MethodPanel(page)
+        self._data, self._method = data, method = DataPanel(page, self._make_way), MethodPanel(page)
         self._controls = Group(column("side", data.panel, *method.parts), data, method)
         self._result, self._curves, table = ResultPanel(page), Curves(page), RunTable(page)
         self._top = top = row("top", self._result.panel, self._curves.panel)
@@ -62,7 +62,7 @@ class Screen:
             column("fill gapped", top, table.panel), self._result, self._curves, table
         )
 
-        main = column("fill main gapped", self._transport.panel)
+        main = column("fill main gapped", self._transport.panel, self._notices.panel)
         self._body = body = row("fill body", main, self._drawer.panel)
         self._slots = [Switcher(page, body, first=True)]
         self._slots += [Switcher(page, holder) for holder in (top, method.tools, main)]
@@ -128,7 +128,6 @@ class Screen:
         self._page.plots.density = self.browser.density
         looks = [name for name in LOOK if getattr(choices, name)]
         assign(self.panel, css_classes=["lab", *looks])
-        self._meet_new_file()
         view, mode = self._view, self.mode(self._view)
         self._last[mode.place] = view
         self._exporting = view if self._exporting == view else None
@@ -144,8 +143,9 @@ class Screen:
         self._transport.status = writing or self._refusal() or layout.status
         self._transport.working = True if writing else layout.working
         self._transport.refresh()
+        self._notices.refresh()
         assign(self._window, view=f"{view} {choices.lesson} {choices.problem}")
-        assign(self.browser, query=self._query(), keys=[*KEYS, *_SWITCHES, *mode.keys])
+        assign(self.browser, query=self._query(), keys=[*KEYS, *_SWITCHES, *_UNDOING, *mode.keys])
 
     def _arrange(self, layout: Layout) -> None:
         present = self._page.choices.present
@@ -165,16 +165,10 @@ class Screen:
                 view.refresh()
             slot.show(view and view.panel)
 
-    def _meet_new_file(self) -> None:
+    def _make_way(self) -> None:
         """Teach has data of its own, so a file that is opened there is shown under Solve."""
-        choices, file = self._page.choices, self._page.session.loader.files.get("data")
-        if (
-            file is not self._data_file
-            and choices.data == FILE
-            and MODES[self._view].place == "teach"
-        ):
-            choices.change(mode="solve")
-        self._data_file = file
+        if MODES[self._view].place == "teach":
+            self._page.choices.change(mode="solve")
 
     def _refusal(self) -> tuple[str, str] | None:
         """Why a file was not read, where the notes on the data are out of sight."""

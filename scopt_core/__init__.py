@@ -13,6 +13,7 @@ from .problems.lasso.problem import ScaledLasso
 from .problems.mri.problem import BasisPursuit
 from .problems.poisson.problem import PoissonImaging
 from .problems.poisson.restoration import restore_poisson
+from .problems.poisson.restoring import restore
 from .studies.comparing import compare
 from .studies.results import study
 from .tuning import suggest_rho, sweep
@@ -32,6 +33,7 @@ __all__ = [
     "compare",
     "iterate",
     "load_rules",
+    "restore",
     "restore_poisson",
     "solve",
     "study",

@@ -48,6 +48,7 @@ class Current:
         self._rho: float | None = None
         self._picked: tuple[object, ...] = (None, None)
         self._posed: tuple[object, ...] = ()  # the problem and ρ when that run was picked
+        self._met: Result | None = None
         self._tuned: Tuned | None = None
 
     @property
@@ -69,8 +70,9 @@ class Current:
 
     @property
     def record(self) -> Record | None:
-        run = self.run
-        return run.last if isinstance(run, Tuned) else run and self._timeline.record
+        if (run := self.run) is None:
+            return None
+        return run.last if isinstance(run, Tuned) else self._timeline.record
 
     def pick(self, run: Run | None) -> None:
         """Select a run, even the one that was selected before the tuning."""
@@ -104,6 +106,9 @@ class Current:
             else:
                 tuner.leave()
         shown = self.solver.shown
+        if shown is not self._met:  # even unasked, as from a workspace
+            self._met = shown
+            self._tuned_last |= shown is not None and shown.rho == rho
         if answered or shown is None or (shown.status == "running" and not wanted):
             self._tuned_last = False
         return news or self._tuned_last != before

@@ -13,8 +13,9 @@ from ..state.downloads import Offer
 from ..state.history import MOST_ROWS
 from ..state.runs import Run
 from .captions import full_name, rho_of, tag
-from .elements import Markup, assign, heading, paragraph
+from .elements import Markup, assign, column, heading, paragraph
 from .export_cards import code_sections, download_button, figure_buttons, section
+from .notices import AutosaveSwitch
 from .page import Page
 from .saver import Saver
 
@@ -31,7 +32,9 @@ class ExportDrawer:
         self._offers: dict[str, Offer] = {}
         self._making = ""  # the name of a file
         self._recipe: tuple[Run | None, str] = None, ""
-        self.panel = Markup("drawer", on_action=self.download)
+        self._sections = Markup("fill offers", on_action=self.download)
+        self._autosave = AutosaveSwitch(page)
+        self.panel = column("drawer", self._sections, self._autosave.panel)
         self.panel.visible = False
 
     @property
@@ -65,7 +68,8 @@ class ExportDrawer:
 
     def hide(self) -> None:
         self._offers, self._recipe = {}, (None, "")  # they hold on to runs
-        assign(self.panel, visible=False, markup="")
+        assign(self.panel, visible=False)
+        assign(self._sections, markup="")
 
     def show(self, screen: Any, with_results: bool) -> None:
         """Offer the figures that are visible within `screen`."""
@@ -80,7 +84,9 @@ class ExportDrawer:
                 self._recipe = run, code_sections(run) if run else ""
             sections += [self._of_overlay(), self._of_sweep(), self._recipe[1]]
         body = "".join(sections) or paragraph("There is nothing on screen to export.", "faint")
-        assign(self.panel, visible=True, markup=f'{_CLOSE}<div class="sections">{body}</div>')
+        self._autosave.refresh()
+        assign(self.panel, visible=True)
+        assign(self._sections, markup=f'{_CLOSE}<div class="sections">{body}</div>')
 
     def _offer(self, title: str, offers: Mapping[str, Offer], note: str = "") -> str:
         self._offers |= offers

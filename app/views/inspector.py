@@ -158,7 +158,7 @@ class Inspector:
         """By a run that is in no table."""
         session = self._session
         loaded, rho = (run.loaded, run.problem.rho) if run else (session.loaded, session.rho)
-        if loaded is None:
+        if loaded is None or rho is None:
             return None
         choices = session.choices
         try:

@@ -129,7 +129,7 @@ def _records(problem: Problem, start: Start | None, context: Context) -> Iterato
             method = method or method_for(problem.kind, settings.solver)(problem, start, context)
             progress = next(method)
             record = progress.record
-            if best is None or record.objective <= best.record.objective or _won(record):
+            if best is None or record.objective <= best.record.objective or _won(progress):
                 best = progress
             if record.status == "running" and iteration == settings.max_iter:
                 record = replace(record, status="max-iterations")
@@ -151,8 +151,8 @@ def _records(problem: Problem, start: Start | None, context: Context) -> Iterato
         iteration += 1
 
 
-def _won(record: Record) -> bool:
-    return record.status == "converged"
+def _won(progress: Progress) -> bool:
+    return bool(progress.caveat) or progress.record.status == "converged"
 
 
 def _unstarted(problem: Problem, start: Start | None, context: Context) -> Progress:
@@ -170,6 +170,8 @@ def _final(record: Record, best: Progress, context: Context) -> Record:
     x = answer.x if isinstance(answer.x, np.ndarray) else context.device.to_host(answer.x)
     if record.status == "failed":
         message = record.message
+    elif best.caveat:
+        message = best.caveat
     elif record.status != "converged":
         message = _MESSAGES[record.status]
     elif answer.gap is None:

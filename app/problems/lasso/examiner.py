@@ -99,7 +99,7 @@ class FitExaminer:
         truth = run.loaded.truth
         detail = f"{rho_of(run)} · {fit.used.size:,} of {fit.coefficients.size:,} features"
         assign(self._caption, markup=tag(run) + heading(run.title, detail))
-        missed = [] if truth is None else np.setdiff1d(np.flatnonzero(truth), fit.used)
+        missed = np.setdiff1d(np.flatnonzero(0 if truth is None else truth), fit.used)
         listed = [*fit.used, *missed]
         rows = [_row(problem.names, fit, truth, at) for at in listed[:_MOST_ROWS]]
         effect = (

@@ -11,11 +11,11 @@ from ...devices.cpu import CPU
 from ...engine.records import Result
 from ...kinds.parts import Criterion
 from ...tuning.search import Search, Split
+from .choice import best_rho
+from .holdout import KEPT
+from .penalties import SMOOTH
 from .problem import PoissonImaging
 from .units import equivalent_photons, noise_matched
-
-KEPT = 0.8  # the share of the photons that a thinned image keeps
-
 
 _DEBLUR_FLOOR = 0.05  # frequencies that the blur damps below this power hold little but noise
 
@@ -48,13 +48,15 @@ def photon_splits(problem: PoissonImaging, rng: np.random.Generator) -> list[Spl
 def _deblurring(problem: PoissonImaging) -> Callable[[np.ndarray], np.ndarray]:
     if problem.psf is None:
         return lambda residual: residual
-    shape = np.maximum(problem.shape, problem.psf.shape)
+    shape = np.maximum(problem.counts.shape, problem.psf.shape)
     response = np.abs(CPU.fft.rfft2(problem.psf, shape))
     gains = response / (response**2 + _DEBLUR_FLOOR)
     return lambda residual: CPU.fft.irfft2(CPU.fft.rfft2(residual, shape) * gains, shape)
 
 
 def _on_held_out_photons(problem: PoissonImaging, search: Search) -> float:
+    if problem.penalty in SMOOTH:
+        return best_rho(problem, search)
     problem = noise_matched(problem)
     return search.around(problem, photon_splits(problem, search.rng))
 
