@@ -26,7 +26,7 @@
     if (left < -1 || top < -1 || right > innerWidth + 1 || bottom > innerHeight + 1)
       faults.push(`${name} is off screen`)
     let layer = holder // opaque, and meant to lie on the rest
-    while (layer && !layer.matches(".drawer, .popover, .pinned, [data-filled], th, .winner, .selected"))
+    while (layer && !layer.matches(".drawer, .popover, .pinned, [data-filled], th, .winner, .selected, tr[data-action=hand]"))
       layer = parent(layer)
     inks.push({ left, right, top, bottom, name, holder, layer })
   }
