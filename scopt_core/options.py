@@ -18,8 +18,8 @@ class Attachment:
     """The type of an option whose value is a file. Its name ends in `_file`."""
 
 
-class MissingFile(InputError):
-    """Nothing is wrong with the settings, but they ask for a file that has not come yet."""
+class Incomplete(InputError):
+    """Nothing is wrong with the settings, but they need a file or a value that has not come yet."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +122,7 @@ def attached(values: Values, file: Option) -> Any:
     if not file.when(values):
         return None
     if (source := getattr(values, file.name)) is None:
-        raise MissingFile(
+        raise Incomplete(
             f"There is no file for {file.label} yet: drop one, or choose another option."
         )
     return source

@@ -14,7 +14,7 @@ from scopt_core.kinds.parts import FILE, Dataset
 from scopt_core.loading.guessing import alike, problem_for
 from scopt_core.loading.request import GIVEN, LoadedProblem, Request, kind_for
 from scopt_core.loading.roles import data_among, files_of, roles_for
-from scopt_core.options import MissingFile
+from scopt_core.options import Incomplete
 
 from . import workspace
 from .arrival import (
@@ -259,7 +259,7 @@ class Loader:
                 self.refused = self.refused if self._key == self._or_sample else None
             self.loaded, self.offers, self.error = found, offers, ""
             self.settled = self._present()
-        elif isinstance(found, MissingFile) or self.settled.loaded is None:
+        elif isinstance(found, Incomplete) or self.settled.loaded is None:
             self._replacing(self._present())
             self.offers, self.error = offers, explain(found)
             self.settled = self._present(self.error)

@@ -11,6 +11,7 @@ from ..files import limits
 from ..files.images.load import Picture, load_picture
 from ..files.source import Source, opened
 from ..files.wording import quoted
+from ..options import Incomplete
 from .operators.blur import normalise_psf
 from .psf_preparation import Spacing, prepare_psf, psf_faults
 
@@ -89,7 +90,7 @@ def _from_formula(
         )
     if kind == "airy" and len(numbers) < most:
         if pixel_size is None:
-            raise InputError(
+            raise Incomplete(
                 "The Airy PSF needs the size of a pixel, which the image does not state; "
                 "give it in nanometres, as in airy:1.4:520:100."
             )

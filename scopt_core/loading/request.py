@@ -20,7 +20,7 @@ from ..kinds.catalogue import KINDS, kind_of
 from ..kinds.kind import Kind
 from ..kinds.parts import FILE, Channels, Dataset, Recipe
 from ..kinds.shared_options import COMPANIONS, START, TRUTH
-from ..options import Attachment, MissingFile, Option, Values, attached, defaults
+from ..options import Attachment, Incomplete, Option, Values, attached, defaults
 
 GIVEN = "given"  # of `values.data`, for an object of the user's
 
@@ -84,7 +84,7 @@ def recipes_for(
 
 
 def _no_data(_: Values) -> Dataset:
-    raise MissingFile("This problem has no built-in sample: drop a file.")
+    raise Incomplete("This problem has no built-in sample: drop a file.")
 
 
 def kind_for(dataset: object) -> Kind | None:
