@@ -159,8 +159,8 @@ class Tab:
         self.page, self.expect = page, expect
         self.complaints = []
         page.set_default_timeout(PATIENCE * 1000)
+        page.on("pageerror", lambda error: self.complaints.append(error.stack or str(error)))
         page.on("console", self._hear)
-        page.on("pageerror", lambda error: self.complaints.append(str(error)))
         page.context.route(_OUTSIDE, self._abort)
 
     def _hear(self, message):
@@ -177,6 +177,13 @@ class Tab:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
+
+    def go(self, place, view=None):
+        """To a place, and to one of its views."""
+        for group, name in (("Places", place), ("Views", view))[: 1 + bool(view)]:
+            buttons = self.page.get_by_role("navigation", name=group)
+            buttons.get_by_role("button", name=name, exact=True).click()
+            self.expect(buttons.locator("[aria-pressed=true]")).to_have_text(name)
 
     def field(self, label):
         return self.page.get_by_label(label, exact=True).locator("visible=true")
