@@ -15,6 +15,7 @@ class Device:
     """
 
     compiled = False  # whether the Numba kernels can read this device's arrays
+    grid: tuple[int, int] | None = None  # blocks, and threads in each, if it runs CUDA kernels
 
     def __init__(self, name: str, xp: Any, location: Any = None) -> None:
         self.name = name
@@ -29,6 +30,10 @@ class Device:
         return self.xp.asarray(array, device=self.location)
 
     def to_host(self, array: Array) -> np.ndarray:
+        raise NotImplementedError
+
+    def compile(self, source: str) -> Any:
+        """CUDA source as a module like CuPy's, on a device that has a `grid`."""
         raise NotImplementedError
 
     def zeros(self, shape: tuple[int, ...], like: Array = None) -> Array:

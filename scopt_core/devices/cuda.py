@@ -2,6 +2,7 @@
 
 from functools import cache
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
@@ -52,6 +53,8 @@ def _first_failure() -> str | None:
 
 
 class Cuda(Device):
+    grid = 512, 256
+
     def __init__(self) -> None:
         import array_api_compat.cupy
         import cupy
@@ -62,6 +65,11 @@ class Cuda(Device):
 
     def to_host(self, array: Array) -> np.ndarray:
         return array.get()
+
+    def compile(self, source: str) -> Any:
+        import cupy
+
+        return cupy.RawModule(code=source)  # CuPy caches it in memory and on disk
 
     def cholesky(self, matrix: Array) -> Array | None:
         import cupyx

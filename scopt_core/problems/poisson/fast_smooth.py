@@ -32,11 +32,11 @@ _SHORTEST_STEP = 1e-10
 
 
 def two_level_bfgs(
-    problem: PoissonImaging, start: Start | None, context: Context
+    problem: PoissonImaging, start: Start | None, context: Context, kind: "type[Descent]"
 ) -> Iterator[Progress]:
     dtype = np.float32 if _single_precision_suffices(problem, context.tol) else np.float64
     objective = PoissonObjective(problem, context, dtype)
-    descent, referee = _Descent(objective, proportions(problem)), Referee(objective, 0.7, 8)
+    descent, referee = kind(objective, problem), Referee(objective, 0.7, 8)
     here = descent.begin(problem, start)
     for iteration in count():
         if iteration in _REFITS or iteration % 80 == 0:
@@ -55,7 +55,7 @@ def two_level_bfgs(
         here = step.place
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     """In unscaled units of F."""
 
     point: PoissonPoint
@@ -65,30 +65,38 @@ class _Place(NamedTuple):
     squared_decrement: float  # of the move that led here
 
 
+class Trial(NamedTuple):
+    slope: float  # the rise of F along the tangent
+    place: Place | None = None  # if F fell enough
+    secant: tuple[Array, Array, float] = None, None, 0.0  # as `Descent.memory` holds them
+
+
 class _Step(NamedTuple):
-    place: _Place
+    place: Place
     size: float
     promise: float  # the fall of F along the tangent, for the whole step
 
 
-class _Preconditioner:
+class Preconditioner:
     """diagonal + E·S·E, where S smooths and E² is the longer step that a broad move can take."""
 
     def __init__(self, objective: PoissonObjective, spacing: list[float]) -> None:
         self.objective, self.spacing = objective, spacing
         self.smoother: Blur | None = None
+        self._narrow: Blur | None = None
 
-    def fit(self, place: _Place) -> None:
+    def fit(self, place: Place) -> None:
         objective, xp, x = self.objective, self.objective.xp, place.point.x
         # For any positive u, (∇²f·u)/u is a diagonal above ∇²f. This u suits dark and bright alike.
-        u = self._binomial(x.shape, 1, "reflect").apply(x)
-        u = xp.clip(u, 0.0, None) + (_DARKEST * float(xp.mean(x)) or 1.0)
+        self._narrow = self._narrow or self._binomial(x.shape, 1, "reflect")
+        floor = _DARKEST * xp.mean(x)  # no floats here, since a GPU would have to wait for each
+        u = xp.clip(self._narrow.apply(x), 0.0, None) + xp.where(floor > 0, floor, floor + 1)
         light = objective.forward(u)
         mean = xp.maximum(place.point.image, 0.1 * light)
-        mean = xp.clip(mean, 1e-9 * float(xp.max(mean)), None)
+        mean = xp.maximum(mean, 1e-9 * xp.max(mean))
         # Where no photon came f is flat, and its expected curvature is the safer guess.
         data = objective.backward(xp.maximum(objective.counts, mean) / mean * (light / mean))
-        data = xp.clip(data, 1e-3 * float(xp.mean(data)), None) / u
+        data = xp.maximum(data, 1e-3 * xp.mean(data)) / u
         stiffness = objective.penalty.stiffness(place.softening)
         self.diagonal, self.reach = 1 / (data + stiffness), None
         if not isinstance(stiffness, float):
@@ -106,19 +114,22 @@ class _Preconditioner:
         """Unlike a Gaussian that is cut short, it is positive semidefinite."""
         orders = [2 * round(reach / step**2) for step in self.spacing]
         taps = [np.array([math.comb(n, k) for k in range(n + 1)], float) for n in orders]
+        return self.smoothing(taps, shape, boundary)
+
+    def smoothing(self, taps: list[np.ndarray], shape: tuple[int, ...], boundary: str) -> Blur:
         return Blur(reduce(np.multiply.outer, taps), shape, boundary, self.objective.device)
 
 
-class _Descent:
-    def __init__(self, objective: PoissonObjective, spacing: list[float]) -> None:
+class Descent:
+    def __init__(self, objective: PoissonObjective, problem: PoissonImaging) -> None:
         self.objective, self.xp, self.dot = objective, objective.xp, objective.device.dot
         kind = CompiledPasses if objective.device.compiled else Passes
         self.passes = kind(objective.counts, objective.device)
-        self.preconditioner = _Preconditioner(objective, spacing)
+        self.preconditioner = Preconditioner(objective, proportions(problem))
         # Moves, the changes of the gradient along them, and the products of the two.
         self.memory: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
 
-    def begin(self, problem: PoissonImaging, start: Start | None) -> _Place:
+    def begin(self, problem: PoissonImaging, start: Start | None) -> Place:
         context, place = self.objective.context, None
         if start is not None:
             place = self._visit(first_point(problem, start, context).x)
@@ -133,20 +144,16 @@ class _Descent:
             context.check()
         return place
 
-    def step(self, here: _Place) -> _Step:
+    def step(self, here: Place) -> _Step:
         """Backtracks along the direction, projected onto x ≥ 0."""
-        x, direction = here.point.x, self._direction(here)
-        size, promise = 1.0, None
+        direction, size, promise = self._direction(here), 1.0, None
         while size > _SHORTEST_STEP:
             self.objective.context.check()
-            new, move = self.passes.projected(x, direction, size)
-            slope = self.dot(here.gradient, move)
+            slope, place, secant = self._try(here, direction, size)
             promise = abs(slope) if promise is None else promise
-            ceiling = here.value + _SUFFICIENT_DECREASE * slope
-            if slope < 0 and (place := self._visit(new, here, ceiling)):
-                change = place.gradient - here.gradient
-                if (curvature := self.dot(move, change)) > -1e-6 * slope:
-                    self.memory.append((move, change, curvature))
+            if place is not None:
+                if secant[2] > -1e-6 * slope:
+                    self.memory.append(secant)
                 return _Step(place, size, promise)
             size *= 0.3
         if self.memory:
@@ -155,7 +162,18 @@ class _Descent:
             return self.step(here)
         return _Step(here._replace(squared_decrement=0.0), 0.0, promise or 0.0)
 
-    def _direction(self, here: _Place) -> Array:
+    def _try(self, here: Place, direction: Array, size: float) -> Trial:
+        new, move = self.passes.projected(here.point.x, direction, size)
+        slope = self.dot(here.gradient, move)
+        if not (slope < 0 and (place := self._visit(new, here, self._ceiling(here, slope)))):
+            return Trial(slope)
+        change = place.gradient - here.gradient
+        return Trial(slope, place, (move, change, self.dot(move, change)))
+
+    def _ceiling(self, here: Place, slope: float) -> float:
+        return here.value + _SUFFICIENT_DECREASE * slope
+
+    def _direction(self, here: Place) -> Array:
         """Downhill is minus this: L-BFGS on the free pixels, and all the way to zero on others."""
         xp, dot, precondition = self.xp, self.dot, self.preconditioner.apply
         x, add = here.point.x, self.passes.add
@@ -175,8 +193,8 @@ class _Descent:
         return xp.where(is_free, v, x)
 
     def _visit(
-        self, x: Array, origin: _Place | None = None, ceiling: float = math.inf
-    ) -> _Place | None:
+        self, x: Array, origin: Place | None = None, ceiling: float = math.inf
+    ) -> Place | None:
         """None unless F(x) is below the ceiling."""
         objective = self.objective
         point = objective.point(self.xp.astype(x, objective.counts.dtype, copy=False))
@@ -189,7 +207,7 @@ class _Descent:
             return None
         point.value = objective.scale * value
         gradient = objective.backward(fit.residual) + penalty.gradient
-        return _Place(point, value, gradient, penalty.softening, fit.squared_decrement)
+        return Place(point, value, gradient, penalty.softening, fit.squared_decrement)
 
 
 def _single_precision_suffices(problem: PoissonImaging, tol: float) -> bool:

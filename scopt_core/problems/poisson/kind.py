@@ -15,7 +15,7 @@ from ...options import Values, attached
 from .criteria import CRITERIA
 from .data import CountsData
 from .fast import scaled_fista
-from .fast_smooth import two_level_bfgs
+from .fast_smooth import Descent, two_level_bfgs
 from .options import BACKGROUND, BACKGROUND_FILE, BLUR, BOUNDARY, PENALTY, WITH_BACKGROUND
 from .penalties import SMOOTH, STEERED
 from .problem import PoissonImaging
@@ -28,7 +28,14 @@ from .suite import SUITE
 
 
 def _fastest(problem: PoissonImaging, start: Start | None, context: Context) -> Iterator[Progress]:
-    return (two_level_bfgs if problem.penalty in SMOOTH else scaled_fista)(problem, start, context)
+    if problem.penalty not in SMOOTH:
+        return scaled_fista(problem, start, context)
+    if context.device.grid is not None:
+        from .fused import FusedDescent, can_fuse  # SciPy's sparse matrices are slow to import
+
+        if can_fuse(problem):
+            return two_level_bfgs(problem, start, context, FusedDescent)
+    return two_level_bfgs(problem, start, context, Descent)
 
 
 class PoissonKind(ImageKind):
