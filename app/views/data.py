@@ -1,6 +1,6 @@
 """The problem, its data, and how they were read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -26,8 +26,9 @@ class _ProblemField(Field):
 
 
 class DataPanel:
-    def __init__(self, page: Page) -> None:
+    def __init__(self, page: Page, before_file: Callable[[], None]) -> None:
         self._session = session = page.session
+        self._before_file = before_file
         self._problem = _ProblemField(session, "problem")
         self._data = Field(session, "data")
         self._dropper = Dropper(
@@ -49,6 +50,7 @@ class DataPanel:
         self.panel = column("wide stack", *parts, self._refused.panel, self._options.panel)
 
     def _receive(self, role: str, *uploads: Upload) -> None:
+        self._before_file()
         self._session.report("")
         self._session.loader.receive(role, *uploads)
 
@@ -75,7 +77,7 @@ class DataPanel:
     def _describe(self) -> str:
         loader, loaded = self._session.loader, self._session.loaded
         if loader.busy:
-            return paragraph("Loading…")
+            return paragraph(f"Choosing {loader.left_open}…" if loader.left_open else "Loading…")
         refusal = loader.refused and loader.refused.refusal
         if error := loader.error or (refusal and refusal.message):
             usable, using = not loader.settled.lack, "Still using" if loader.error else "Using"
