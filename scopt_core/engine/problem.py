@@ -51,6 +51,10 @@ class Problem(ABC):
         """What the user wants to see of the variable x."""
         return x
 
+    @property
+    def solution_shape(self) -> tuple[int, ...]:
+        return self.solution(np.broadcast_to(1.0, self.shape)).shape
+
     @abstractmethod
     def default_start(self) -> np.ndarray: ...
 

@@ -158,7 +158,7 @@ class Request:
         usual, held = ("x" if file is START else "truth", "solution"), list_variables(source)
         variable = next((name for name in usual if name in held), None)
         arrays = [self.kind.read_solution(source, variable, values) for _, values in parts]
-        shape = problem.solution(np.ones(problem.shape)).shape
+        shape = problem.solution_shape
         if arrays[0].shape not in (shape, problem.shape if file is START else shape):
             raise InputError(
                 f"The {file.role} in {file_name(source)} has shape {dimensions(arrays[0].shape)} "

@@ -35,7 +35,7 @@ def roles_for(upload: Upload, loaded: LoadedProblem) -> list[Option]:
     if loaded.request is None:
         return []
     problem = loaded.problem.channels[0]
-    shape = problem.solution(np.ones(problem.shape)).shape
+    shape = problem.solution_shape
     if (array := _glimpse(upload, _BYTES_AN_ENTRY * math.prod(shape))) is None:
         return []
     with suppress(InputError):  # a table, which is no picture

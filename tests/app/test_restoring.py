@@ -70,3 +70,12 @@ def test_the_first_screen_and_a_dropped_image_in_the_browser(open_app, saved):
     tab.until(lambda: "rho=7" in tab.page.url)
     tab.choose("Penalty", "Total variation, isotropic")
     tab.until(lambda: "tv-isotropic" in tab.page.url and "rho=" not in tab.page.url)
+
+
+def test_under_the_open_boundary_the_pictures_keep_the_frame(open_app):
+    tab = open_app(size=32, boundary="open", penalty="hessian", pace=10)
+    tab.press("Run")
+    tab.status("converged")
+    assert tab.drawn("reconstruction-image", "image")["image"][0]["shape"] == [32, 32]
+    tab.go("Tune", "Examine")
+    assert tab.drawn("right-image", "image")["image"][0]["shape"] == [32, 32]

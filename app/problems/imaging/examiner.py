@@ -82,8 +82,8 @@ class ImageExaminer:
     def _pose(self, loaded: LoadedProblem, channel: int) -> None:
         self._loaded, self._posed, self._fixed = loaded, channel, fixed_layers(loaded, channel)
         self._shown = [None, None]
-        self._gallery.frame(loaded.problem.shape[:2], upward=rows_run_up(loaded.origin))
-        self._probe.frame(loaded.problem.shape[:2])
+        self._gallery.frame(loaded.problem.solution_shape[:2], upward=rows_run_up(loaded.origin))
+        self._probe.frame(loaded.problem.solution_shape[:2])
         sample = self._fixed.get("truth") or self._fixed.get("data")
         if sample and sample.pixels is not None:
             self._contrast.reset(stretch_for(sample.pixels).of(0))

@@ -90,6 +90,7 @@ class LayerPicker:
                 pixels = kind.residual(problem, x)
                 detail = f"RMS {root_mean_square(pixels):.2f}"
                 return Layer(f"Residual of {run.title.lower()}", pixels, detail, colour, True)
+            x = problem.solution(x)
             details = [f"ρ = {number(problem.rho)}", score(_truth(run.loaded, channel), x)]
             if record.status == "running":
                 details.append(f"k = {record.iteration}")

@@ -38,7 +38,7 @@ class Reconstruction:
     def pose(self, loaded: LoadedProblem) -> None:
         title, data = measured(loaded)
         self._truth = truth = loaded.truth
-        self._gallery.frame(loaded.problem.shape[:2], upward=rows_run_up(loaded.origin))
+        self._gallery.frame(loaded.problem.solution_shape[:2], upward=rows_run_up(loaded.origin))
         # One stretch for all.
         sample = next((a for a in (truth, data) if a is not None), None)
         self._fixed_scale, self._origin = sample is not None, loaded.origin
@@ -54,13 +54,14 @@ class Reconstruction:
             tile.set_stretch(stretch)
 
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
+        self._problem, x = problem, None if x is None else problem.solution(x)
         if x is not None and not self._fixed_scale:
             self._set_scale(x)
         detail = "none yet" if x is None else score(self._truth, x)
         self._result.show(x, tag + heading("Reconstruction", detail), self._runner.flat_out)
 
     def replace_pixels(self, x: np.ndarray) -> None:
-        self._result.replace_pixels(x)
+        self._result.replace_pixels(self._problem.solution(x))
 
     def arrange(self, compact: bool) -> None:
         lead = self._data if self._result.empty and self._data.wanted else self._result

@@ -109,7 +109,7 @@ def _loaded_from(entry: Entry, dataset: Any, reader: Reader) -> LoadedProblem:
     Choices().change(**entry["options"])
     truth, start = (reader.array(entry[name]) if name in entry else None for name in _COMPANIONS)
     truth = truth_of(dataset) if truth is None else truth
-    if truth is not None and truth.shape != problem.solution(np.ones(problem.shape)).shape:
+    if truth is not None and truth.shape != problem.solution_shape:
         raise ValueError("the truth does not fit")
     notes = tuple(map(str, entry.get("notes", ())))
     return LoadedProblem(dataset, problem, dict(entry["options"]), truth, start, posing_notes=notes)
