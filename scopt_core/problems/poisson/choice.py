@@ -27,6 +27,7 @@ _TRIAL_ITERATIONS = {"l1": 30, _TV: 70}  # a score settles long before F does; o
 _LEAD = 0.5  # in standard errors: what it takes to displace the steered Hessian
 _RATIOS = {"hessian": 3.0, "l1": 4.0}  # between the values of ρ that are tried, if not 2
 # Steering frees bright spots to take up noise that the blur hides from the held-out photons.
+_WEAKEST = 0.1  # share of its default ρ, below which a rival cannot win
 _CAUTION = 1.3
 _MOST_DIMMING = 0.025  # of the picture by ℓ1
 
@@ -155,9 +156,16 @@ class _Trials:
         """The steered Hessian, whose pictures look the most natural, unless another leads it."""
         steered = self.best(STEERED)
         rivals = ["hessian", "l1", *[_TV] * (len(self.problem.shape) == 2)]
-        rival = min(rivals, key=lambda name: self.best(name, steered.error).error)
+        tried = {name: self.best(name, steered.error) for name in rivals}
+        # One that leads by hardly penalising at all is fitting a flaw of the PSF or the camera.
+        sound = [name for name in rivals if name == "l1" or self._restrains(name)]
+        rival = min(sound, key=lambda name: tried[name].error)
         ahead = self.holdout.lead(self.best(rival).pictures, steered.pictures) > _LEAD
         return rival if ahead else STEERED
+
+    def _restrains(self, penalty: str) -> bool:
+        usual = _posed(self.problem, penalty, None).rho * math.sqrt(self.holdout.spread)
+        return self.best(penalty).rho >= _WEAKEST * usual
 
     @lazy
     def guide(self) -> np.ndarray:
