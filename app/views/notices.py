@@ -29,8 +29,8 @@ class Notices:
         undo, questions, tab = self._session.undo, self._session.loader.questions, self._tab
         if questions:
             upload, kind, roles = questions[0]
-            answers = {f"is:{each.role}": each.label[0].upper() + each.label[1:] for each in roles}
-            answers["is:data"] = f"New data ({KINDS[kind].label})"
+            answers = {"is:data": f"New data ({KINDS[kind].label})"}
+            answers |= {f"is:{each.role}": each.label[0].upper() + each.label[1:] for each in roles}
             yield _line(f"What is {upload.name}?", answers | {"is:": "Cancel"}, "question")
         if undo.said:
             action = {"redo": "Redo"} if undo.undone else {"undo": "Undo"}
