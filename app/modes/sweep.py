@@ -64,6 +64,7 @@ class Sweep(Mode, key="sweep"):
         if name == "stop":
             sweeper.stop()
         elif name == "reset":
+            session.remember_tuning()
             sweeper.clear()
         elif name == "run" and sweeper.target is not None and not self._deferred:
             try:

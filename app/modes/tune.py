@@ -57,6 +57,8 @@ class Tune(Mode, key="tune"):
 
     def command(self, name: str) -> None:
         session = self.page.session
+        if name == "reset":
+            session.remember_tuning()
         if name == "run":
             super().command(name)
             self._kept = (target := session.tuner.target), session.rho

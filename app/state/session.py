@@ -266,6 +266,12 @@ class Session:
             self.undo.remember(self.work(), f"Cleared {_counted(self.runs)}.")
         self._clear_runs()
 
+    def remember_tuning(self) -> None:
+        """Before it is reset."""
+        work, choices = self.work(), self.choices
+        if work.findings.points or work.findings.suggested or choices.rho or choices.region:
+            self.undo.remember(work, "The tuning is reset.")
+
     def _clear_runs(self) -> None:
         """Those still going end at their best points, for whoever comes back to them."""
         self._deferred = self._started = None

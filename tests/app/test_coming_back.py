@@ -144,7 +144,7 @@ def test_a_refused_file_and_an_unclear_one_change_nothing(open_app):
     assert_solved(tab.finished(3)[2], background=1, psf=PSF)
 
 
-def test_a_workspace_shows_its_sweep_again(open_app, session):
+def test_a_sweep_comes_back_from_a_workspace_and_from_a_reset(open_app, session):
     from scopt_app.state.sweeper import entries
 
     session.choices.change(size=16)
@@ -155,4 +155,8 @@ def test_a_workspace_shows_its_sweep_again(open_app, session):
     saved = session.workspace()
     saved.choices["mode"] = "sweep"
     tab.upload("saved.scopt", workspace.to_bytes(saved))
+    tab.expect(tab.page.locator(".proof img")).to_have_count(3)
+    tab.press("Reset")
+    tab.expect(tab.page.locator(".proof img")).to_have_count(0)
+    tab.press("Undo")
     tab.expect(tab.page.locator(".proof img")).to_have_count(3)
