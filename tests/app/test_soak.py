@@ -36,8 +36,8 @@ def bytes_in_use():
 def measure(*_):
     from scopt_app.state.runs import Run
     gc.collect()
-    # The event loop keeps a small pool of idle threads, which is not ours.
-    threads = [t for t in threading.enumerate() if not t.name.startswith("asyncio")]
+    # The event loop and Bokeh each keep a small pool of idle threads, which are not ours.
+    threads = [t for t in threading.enumerate() if not t.name.startswith(("asyncio", "bokeh"))]
     report = {{
         "bytes in use": bytes_in_use(),
         "Python objects": len(gc.get_objects()),
