@@ -40,7 +40,7 @@ class RefusedFile:
         # To its fields, the draft's choices are the session's.
         own = SimpleNamespace(choices=draft.choices, report=session.report, touch=session.touch)
         self._problem = Field(cast(Session, own), "problem", label="Open it for")
-        self._fold = OptionForm(cast(Session, own), "Or try it with other options", draft.attach)
+        self._fold = OptionForm(cast(Session, own), "Try other options", draft.attach)
         self._fold.open()
         leave = '<button class="link" data-action="dismiss">Leave this file</button>'
         return [Markup("wide small", leave, self._dismiss), self._fold.panel, self._problem.panel]

@@ -1,6 +1,7 @@
 """Work that survives a reload, a crash and a slip of the hand, in a browser."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scopt_core import PoissonImaging, solve
 COUNTS = np.random.default_rng(0).poisson(20, (24, 32))
 PSF = np.outer(*[[1, 4, 6, 4, 1]] * 2) / 256
 
+_UNSENT = re.compile("already in CLOSING|not connected so cannot send")
 _SOCKETS = """
 window.sockets = []
 window.WebSocket = class extends WebSocket {
@@ -67,6 +69,7 @@ def test_a_reload_and_a_lost_socket_come_back_to_the_work(open_app, start_server
     assert tab.finished() == rows
     with tab.page.expect_navigation():
         tab.page.evaluate("sockets[0].close()")
+    tab.complaints[:] = [text for text in tab.complaints if not _UNSENT.search(text)]
     assert tab.finished() == rows
     tab.expect(tab.field("Data")).to_contain_text("counts.npy")
     tab.press("Run")
