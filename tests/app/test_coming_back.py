@@ -9,8 +9,11 @@ import pytest
 from scopt_app.state import workspace
 from scopt_core import PoissonImaging, solve
 
-COUNTS = np.random.default_rng(0).poisson(20, (24, 32))
+COUNTS = np.random.default_rng(0).poisson(10 + 20 * (np.arange(32) % 8 > 3), (24, 32))
 PSF = np.outer(*[[1, 4, 6, 4, 1]] * 2) / 256
+# In a link, these keep a dropped image to the plain model, which the library poses by default.
+PLAIN = {"size": 16, "boundary": "reflect", "penalty": "tv-anisotropic"}
+PLAIN |= {"auto_gain": 0, "prepare_psf": 0}
 
 _UNSENT = re.compile("already in CLOSING|not connected so cannot send")
 _SOCKETS = """
@@ -51,7 +54,7 @@ def assert_solved(row, **options):
 def test_a_reload_and_a_lost_socket_come_back_to_the_work(open_app, start_server):
     own = start_server('serve("--prefix", "/lab")')
     url = f"{own.url}lab/"
-    tab = open_app(url, size=16, prepare=lambda page: page.add_init_script(_SOCKETS))
+    tab = open_app(url, prepare=lambda page: page.add_init_script(_SOCKETS), **PLAIN)
     rows = work(tab, spot=PSF)
     assert_solved(rows[0], psf=PSF)
 
@@ -80,7 +83,7 @@ def test_a_reload_and_a_lost_socket_come_back_to_the_work(open_app, start_server
 def test_after_a_crash_the_last_work_is_offered(open_app, start_server, tmp_path, monkeypatch):
     monkeypatch.setenv("SCOPT_AUTOSAVE", str(tmp_path))
     first = start_server()
-    tab = open_app(first.url, size=16)
+    tab = open_app(first.url, **PLAIN)
     rows = work(tab)
     tab.until(lambda: any(workspace.summary(file)[1] for file in tmp_path.glob("*.scopt")))
     first.process.kill()
@@ -129,7 +132,7 @@ def test_a_new_seed_a_reset_and_a_lesson_are_undone(open_app):
 
 
 def test_a_refused_file_and_an_unclear_one_change_nothing(open_app):
-    tab = open_app(size=16)
+    tab = open_app(**PLAIN)
     rows = work(tab)
     tab.upload("junk.csv", b"nothing to see")
     tab.see("Still using counts.npy")

@@ -18,7 +18,7 @@ from scopt_core import PoissonImaging, solve
 from scopt_core.io import Upload, read_psf
 from scopt_core.kinds.likeness import like_psf
 
-COUNTS = np.random.default_rng(0).poisson(20, (24, 32))
+COUNTS = np.random.default_rng(0).poisson(10 + 20 * (np.arange(32) % 8 > 3), (24, 32))
 PSF = np.outer(*[[1, 4, 6, 4, 1]] * 2) / 256
 ENDLESS = {
     "problem": "graph",
@@ -36,6 +36,8 @@ def npy(name, array):
 
 
 def drop(session, *uploads):
+    """To the plain model, which the library poses by default."""
+    session.loader.asked |= {"boundary", "penalty", "auto_gain", "prepare_psf"}
     session.loader.receive("data", *uploads)
     session.settle()
 
@@ -145,6 +147,15 @@ def test_a_loss_is_undone_and_redone(working, loss):
     assert state(working) == after
 
 
+def test_what_was_chosen_for_an_image_is_not_chosen_again_by_undo(session):
+    session.loader.receive("data", npy("counts", COUNTS), npy("spot", PSF))
+    chosen = run(session).loaded
+    assert session.choices.penalty == "auto" and not chosen.left_open
+    change(session, problem="graph", data="")
+    session.turn()
+    assert session.loaded is chosen and not session.loader.busy
+
+
 def test_a_cleared_run_comes_back_at_its_best_point(session, until):
     session.choices.change(**ENDLESS)
     session.start()
@@ -179,7 +190,7 @@ def test_a_lessons_settings_end_with_it(working, leaving):
     ("name", "array", "roles"),
     [
         ("spot", PSF, ["psf"]),
-        ("marks", COUNTS > 30, ["ignore", "truth", "start"]),
+        ("marks", COUNTS > 40, ["ignore", "truth", "start"]),
         ("other", COUNTS + 0.5, ["background", "truth", "start"]),
         ("the_truth", COUNTS + 0.5, ["truth"]),
     ],
@@ -214,7 +225,7 @@ def test_psfs_are_told_from_covariances_and_pictures(rng):
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_an_image_and_its_psf_come_together(session, order):
-    drop(session, *[npy("a", COUNTS), npy("b", PSF), npy("c", COUNTS > 30)][::order])
+    drop(session, *[npy("a", COUNTS), npy("b", PSF), npy("c", COUNTS > 40)][::order])
     expected = solve(PoissonImaging(COUNTS, 0.3, psf=PSF))
     assert [question.upload.name for question in session.loader.questions] == ["c.npy"]
     session.loader.answer(None)
