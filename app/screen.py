@@ -42,6 +42,7 @@ class Screen:
         self._page, session = page, page.session
         self._modes: dict[str, Mode] = {}
         self._last: dict[str, str] = {}  # by place: the view that was on show there
+        self._on_show: Mode | None = None
         self._exporting: str | None = None  # the value of `mode` under which Export was opened
         own = {key: name for mode in MODES.values() for key, name in mode.keys.items()}
         keys = {key: partial(self._pressed, name) for key, name in (KEYS | own).items()}
@@ -129,7 +130,9 @@ class Screen:
         looks = [name for name in LOOK if getattr(choices, name)]
         assign(self.panel, css_classes=["lab", *looks])
         view, mode = self._view, self.mode(self._view)
-        self._last[mode.place] = view
+        if self._on_show and self._on_show is not mode:
+            self._on_show.leave()
+        self._last[mode.place], self._on_show = view, mode
         self._exporting = view if self._exporting == view else None
         session.current.exporting = self._drawer_open
         layout = mode.layout()
@@ -140,7 +143,8 @@ class Screen:
         else:
             self._drawer.hide()
         writing = self._drawer.status
-        self._transport.status = writing or self._refusal() or layout.status
+        refusal = None if mode.place == "teach" else self._refusal()
+        self._transport.status = writing or refusal or layout.status
         self._transport.working = True if writing else layout.working
         self._transport.refresh()
         self._notices.refresh()

@@ -46,6 +46,9 @@ class Mode:
     def layout(self) -> Layout:
         return Layout()
 
+    def leave(self) -> None:
+        """Another view has taken its place."""
+
     def entrants(self) -> Sequence[Entrant]:
         return [{}]
 

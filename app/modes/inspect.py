@@ -15,3 +15,6 @@ class Inspect(Mode, key="inspect"):
 
     def layout(self) -> Layout:
         return Layout(aside=self._inspector, mark_iteration=True)
+
+    def leave(self) -> None:
+        self._inspector.rest()

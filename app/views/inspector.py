@@ -56,6 +56,7 @@ class Inspector:
         self._session = page.session
         self._job = page.session.job("inspector")
         self._asked: object = None
+        self._about: Run | None = None
         self._stand_in: tuple[object, Run | None] = None, None
         self._exact = Derived[tuple[float, float]](page.session, "by-hand")
         self._trying: tuple[object, float] = None, 0.0
@@ -110,17 +111,21 @@ class Inspector:
         else:
             self._session.branch(run, run.settings, Branch(run.number, record, self._hand))
 
+    def rest(self) -> None:
+        """A preview of a large problem may take long, so none goes on unseen."""
+        self._job.cancel()
+        self._asked = self._about = self._shown = None
+
     def refresh(self) -> None:
         subject = self._subject()
         if subject is None:
-            self._job.cancel()
-            self._asked = self._shown = None
+            self.rest()
         elif self._asked is not (wanted := subject.record or subject.run):
-            if self._shown and self._shown[0] is not subject.run:
-                self._shown = None
-                self._job.cancel()
-            if not self._job.busy:
-                self._asked = wanted
+            if self._about is not subject.run:
+                self.rest()
+            # A run that has yet to take its first step is waited for, not raced.
+            if not self._job.busy and (subject.run.last or subject.run not in self._session.runs):
+                self._asked, self._about = wanted, subject.run
                 self._ask(subject.run, subject.record)
         real = self._shown is not None and self._shown[0] in self._session.runs
         self._slider.show(disabled=self._shown is None)
