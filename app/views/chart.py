@@ -64,7 +64,7 @@ class Chart:
     def __init__(self, page: Page, name: str, across: Extent, cursor: Table) -> None:
         self._page, self._from_zero = page, name == "step_size"
         self.leads = False  # whether it has room for names, not just numbers
-        self._across, self._labelled = across, object()
+        self._across, self._labelled, self._lettered = across, object(), False
         self.quantity = quantity = QUANTITIES[name]
         self._up = Extent(log=quantity.scale == "log")
         plots = page.plots
@@ -91,13 +91,7 @@ class Chart:
             x="x", y="y", marker="shape", size=6.5, fill_color="colour", line_color=None
         )
         markers = plots.draw(plot, dots, self._markers)
-        ends = {end: end for end in ("x0", "y0", "x1", "y1")}
-        tethers = models.Segment(**ends, line_color="colour", line_width=0.8)
-        words = models.Text(x="x", y="y", text="text", text_color="colour", text_align="center")
-        words.update(text_baseline="middle", text_font_style="bold", background_fill_alpha=0.75)
-        names = plots.draw(plot, words, self._labels, background_fill_color="paper")
-        for each in (lines, markers, plots.draw(plot, tethers, self._tethers), names):
-            each.level = "overlay"  # a canvas apart, so the axes are not painted again
+        lines.level = markers.level = "overlay"  # a canvas apart, so the axes are not painted again
         self._frame = FrameSize(plot, (300, 150), self._resized)
         plots.draw(plot, models.VSpan(x="x", line_width=1), cursor, line_color="ink")
         exact = models.CustomJSHover(code="return String(+value.toPrecision(10))")
@@ -201,6 +195,17 @@ class Chart:
             at([each.tether for each in placed]),
         )
         self._tethers.show(x0=x0, y0=y0, x1=x1, y1=y1, colour=tints)
+        if placed and not self._lettered:  # no sooner, to start faster
+            self._add_labels()
+
+    def _add_labels(self) -> None:
+        draw, self._lettered = self._page.plots.draw, True
+        ends = {end: end for end in ("x0", "y0", "x1", "y1")}
+        tethers = models.Segment(**ends, line_color="colour", line_width=0.8)
+        draw(self.figure, tethers, self._tethers).level = "overlay"
+        words = models.Text(x="x", y="y", text="text", text_color="colour", text_align="center")
+        words.update(text_baseline="middle", text_font_style="bold", background_fill_alpha=0.75)
+        draw(self.figure, words, self._labels, background_fill_color="paper").level = "overlay"
 
 
 def _brief(name: Name, letters: int) -> str:

@@ -34,7 +34,7 @@ class ExportDrawer:
         self._recipe: tuple[Run | None, str] = None, ""
         self._sections = Markup("fill offers", on_action=self.download)
         self._autosave = AutosaveSwitch(page)
-        self.panel = column("drawer", self._sections, self._autosave.panel)
+        self.panel = column("drawer")
         self.panel.visible = False
 
     @property
@@ -85,7 +85,7 @@ class ExportDrawer:
             sections += [self._of_overlay(), self._of_sweep(), self._recipe[1]]
         body = "".join(sections) or paragraph("There is nothing on screen to export.", "faint")
         self._autosave.refresh()
-        assign(self.panel, visible=True)
+        assign(self.panel, objects=[self._sections, self._autosave.panel], visible=True)
         assign(self._sections, markup=f'{_CLOSE}<div class="sections">{body}</div>')
 
     def _offer(self, title: str, offers: Mapping[str, Offer], note: str = "") -> str:

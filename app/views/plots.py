@@ -75,6 +75,7 @@ class Plots:
         self.look = look
         self.density = 1.0  # of the screen: its pixels to one of CSS
         self.pictures: dict[Any, Callable[[], np.ndarray | None]] = {}  # for paper, by figure
+        self._apart = models.NoOverlap(min_distance=3)  # drops the tick labels that would touch
         self._styles: list[Callable[[Look], object]] = []
 
     def restyle(self, look: Look) -> None:
@@ -103,7 +104,7 @@ class Plots:
             min_border=6 if axes else 0,
             **options,
         )
-        plot.axis.major_label_policy = models.NoOverlap(min_distance=3)
+        plot.axis.major_label_policy = self._apart
         if axes and options.get("y_axis_type") != "log":
             plot.yaxis.formatter = models.CustomJSTickFormatter(code=_TICK)
         if zoom:

@@ -164,7 +164,7 @@ def test_runs_are_named_labelled_and_kept_in_view(open_app):
     assert len({tuple(row["Method"].split(" · ")[:2]) for row in rows}) == 8
 
     tab.go("Solve", "Curves")
-    tab.until(lambda: all(tab.data("excess-labels")["text"][:8]))
+    tab.until(lambda: all(tab.drawn("excess-labels", "text")["text"][:8]))
     lines, labels = tab.data("excess-lines"), tab.data("excess-labels")
     assert labels["colour"][:8] == lines["colour"]
     for text, name in zip(labels["text"][:8], lines["label"], strict=True):
