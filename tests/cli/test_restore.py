@@ -8,6 +8,7 @@ import pytest
 import tifffile
 from astropy.io import fits
 from astropy.wcs import WCS
+from scipy.ndimage import gaussian_filter
 
 from scopt_core import InputError, io, restore, samples
 from scopt_core.errors import Cancelled
@@ -143,3 +144,13 @@ def test_a_sky_keeps_its_coordinates_and_its_light(scopt, data_dir):
     assert np.array_equal(WCS(kept).calc_footprint(), WCS(header).calc_footprint())
     assert restored.sum() == pytest.approx(raw.sum(), rel=0.005)
     assert "Restored by SCOPT Lab" in str(kept["HISTORY"])
+
+
+@pytest.mark.parametrize("guess", [1.2, 2.0])
+def test_a_guessed_psf_sharpens_real_fibres_without_a_maze(data_dir, guess):
+    raw = tifffile.imread(data_dir / "instruments" / "three_channels.tif")[1, 80:272, 80:272]
+    restored = restore(raw, f"gaussian:{guess}").image
+    # A maze drives a good share of the pixels between its walls down to no light at all.
+    light, level = (image - raw.min() for image in (restored, gaussian_filter(1.0 * raw, 2)))
+    assert np.mean(light < 0.1 * level) < 0.02
+    assert restored.std() > raw.std()

@@ -28,6 +28,8 @@ _LEAD = 0.5  # in standard errors: what it takes to displace the steered Hessian
 _RATIOS = {"hessian": 3.0, "l1": 4.0}  # between the values of ρ that are tried, if not 2
 # Steering frees bright spots to take up noise that the blur hides from the held-out photons.
 _WEAKEST = 0.1  # share of its default ρ, below which a rival cannot win
+_COLLAPSED, _POINTED = 0.06, 8.0  # such shares, of the pilot and the steered Hessian
+_WARY_PILOT, _WARY = 0.3, 4.0  # and those taken when the scores cannot be trusted
 _CAUTION = 1.3
 _MOST_DIMMING = 0.025  # of the picture by ℓ1
 
@@ -39,6 +41,7 @@ class Choice:
     note: str  # one sentence on what was chosen
     # For each penalty that was tried, its ρ in ascending order and their errors.
     curves: dict[str, tuple[np.ndarray, np.ndarray]] = field(repr=False)
+    pilot_rho: float | None = None  # of the plain Hessian behind the guide
 
 
 def choose_model(
@@ -62,6 +65,17 @@ def choose_model(
         return Choice(chosen, "No photon was counted, so there was nothing to choose.", {})
     search = Search(Values(), np.random.default_rng(seed), None, None, cancel, None)
     trials = _Trials(problem, search, progress)
+    if penalty in (None, STEERED) and trials.overfits():
+        # A noise that measures less than so many photons would have is not trusted either.
+        doubt = max(1 / trials.holdout.spread, 1) if problem.counts.mean() > 1 else 1
+        rough = _WARY_PILOT * trials.usual("hessian") * math.sqrt(doubt)
+        guide = pilot(problem, rough, trials.context)
+        rho = float(f"{_WARY * trials.usual(STEERED) * doubt:.3g}")
+        note = (
+            f"Took the {STEERED} penalty with a cautious ρ = {rho:g}, since held-out photons ask "
+            "for almost none, as when the PSF is wrong or neighbouring pixels share their noise."
+        )
+        return Choice(_posed(problem, STEERED, rho, guide), note, trials.ascending(), rough)
     name = penalty or trials.winner()
     rho = trials.best(name).rho
     chosen = _posed(problem, name, rho, trials.guide if name == STEERED else None)
@@ -69,8 +83,8 @@ def choose_model(
     among = f", over {', '.join(rivals)}," if rivals else ""
     where = "" if trials.holdout.whole else " in the most telling parts of the image"
     note = f"Chose the {name} penalty{among} with ρ = {rho:g}, on held-out photons{where}."
-    curves = {each: np.array(sorted(scores.items())).T for each, scores in trials.curves.items()}
-    return Choice(chosen, note, {each: (rhos, scores) for each, (rhos, scores) in curves.items()})
+    rough = trials.best("hessian").rho if name == STEERED else None
+    return Choice(chosen, note, trials.ascending(), rough)
 
 
 def best_rho(problem: PoissonImaging, search: Search) -> float:
@@ -158,14 +172,31 @@ class _Trials:
         rivals = ["hessian", "l1", *[_TV] * (len(self.problem.shape) == 2)]
         tried = {name: self.best(name, steered.error) for name in rivals}
         # One that leads by hardly penalising at all is fitting a flaw of the PSF or the camera.
-        sound = [name for name in rivals if name == "l1" or self._restrains(name)]
+        sound = [name for name in rivals if name == "l1" or self.share(name) >= _WEAKEST]
         rival = min(sound, key=lambda name: tried[name].error)
         ahead = self.holdout.lead(self.best(rival).pictures, steered.pictures) > _LEAD
         return rival if ahead else STEERED
 
-    def _restrains(self, penalty: str) -> bool:
-        usual = _posed(self.problem, penalty, None).rho * math.sqrt(self.holdout.spread)
-        return self.best(penalty).rho >= _WEAKEST * usual
+    def ascending(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        curves = {name: np.array(sorted(each.items())).T for name, each in self.curves.items()}
+        return {name: (rhos, scores) for name, (rhos, scores) in curves.items()}
+
+    def usual(self, penalty: str) -> float:
+        """Its default ρ, for the noise that the counts really have."""
+        power = 1 if penalty == STEERED else 0.5
+        return _posed(self.problem, penalty, None).rho * self.holdout.spread**power
+
+    def share(self, penalty: str) -> float:
+        return self.best(penalty).rho / self.usual(penalty)
+
+    def overfits(self) -> bool:
+        """Whether the scores reward fitting a flaw of the PSF, or noise that neighbours share.
+
+        Held-out photons have the same flaw. The pilot then wants almost no penalty, as it does for
+        point sources; but for those, the steered Hessian wants a strong one.
+        """
+        blurred = self.problem.psf is not None
+        return blurred and self.share("hessian") < _COLLAPSED and self.share(STEERED) < _POINTED
 
     @lazy
     def guide(self) -> np.ndarray:
