@@ -24,6 +24,8 @@ from .state.arrival import without_absent
 from .state.choices import FOR_NEW_DATA, LOOK, Choices
 from .state.keeper import Keeper
 from .state.links import from_query
+from .state.own_steps import TICKED
+from .state.rule_files import RuleFiles
 from .state.session import Session
 from .state.tab import Tab
 from .state.tuning_target import TuningTarget
@@ -41,6 +43,8 @@ class Lab(pn.viewable.Viewer):
         choices: Mapping[str, Any] | None = None,
         standalone: bool = False,
         keeper: Keeper | None = None,
+        *,
+        rules: RuleFiles | None = None,
     ) -> None:
         super().__init__()
         self._given = given
@@ -57,6 +61,10 @@ class Lab(pn.viewable.Viewer):
             session.choices.change(**values | choices)
         session.loader.asked = set(choices or ())
         session.loader.sync()
+        if rules is not None:
+            session.rule_files = rules
+            session.follow_rules()
+            session.choices.change(**{name: choices[name] for name in TICKED if name in choices})
         look = Look(session.choices.dark, session.choices.present)
         self._tab = Tab(session, keeper, offering=given is None) if keeper else None
         self._screen = Screen(Page(session, Plots(look), standalone, self._tab))
@@ -70,6 +78,8 @@ class Lab(pn.viewable.Viewer):
         keeper: Keeper | None = None,
         given: Any = None,
         choices: Mapping[str, Any] | None = None,
+        *,
+        rules: RuleFiles | None = None,
     ) -> "Lab":
         """The app of one tab, in which the settings in its URL override `choices`."""
         linked, refused = from_query(query)
@@ -77,7 +87,7 @@ class Lab(pn.viewable.Viewer):
             linked |= without_absent(linked, {}) | {"data": ""} | FOR_NEW_DATA
         if given is None and not choices and set(linked) <= set(LOOK):
             linked |= Choices().kind.showcase
-        lab = cls(given, {**(choices or {}), **linked}, standalone=True, keeper=keeper)
+        lab = cls(given, {**(choices or {}), **linked}, True, keeper, rules=rules)
         if refused:
             lab._session.report(f"The link has no valid value for {', '.join(refused)}: left out.")
         elif fileless:
@@ -103,7 +113,7 @@ class Lab(pn.viewable.Viewer):
         """Block until the runs end or pause, and return `results`. An interrupt presses Stop."""
         session = self._session
         try:
-            while session.loader.busy or self._going():
+            while session.loader.busy or session.studier.busy or self._going():
                 self._animator.tick()
                 time.sleep(TICK_SECONDS)
         except KeyboardInterrupt:
@@ -124,7 +134,7 @@ class Lab(pn.viewable.Viewer):
 
     def serve(self, port: int | None = None, open_browser: bool = True) -> None:
         """Serve the app on this data with these choices, until Ctrl-C."""
-        make_page = partial(Lab.from_link, given=self._given, choices=self.choices.to_dict())
+        make_page = partial(Lab.from_link, given=self._given, choices=self.choices.with_code())
         serve(lambda: make_page, port, "127.0.0.1", open_browser)
 
     def close(self) -> None:

@@ -115,6 +115,13 @@ def _app(parser: ArgumentParser) -> None:
     )
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
     add("--no-autosave", action="store_true", help="write no work to the user's data folder")
+    add(
+        "--rules",
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="your own step rules, reloaded at each save",
+    )
 
 
 def _restore(parser: ArgumentParser) -> None:

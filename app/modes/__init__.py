@@ -3,6 +3,6 @@
 from .base import MODES, PLACES, Layout, Mode
 
 # isort: off
-from . import race, inspect, tune, examine, sweep, lessons, playground  # noqa: F401
+from . import race, inspect, study, tune, examine, sweep, lessons, playground  # noqa: F401
 
 __all__ = ["MODES", "PLACES", "Layout", "Mode"]

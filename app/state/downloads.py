@@ -11,6 +11,8 @@ from typing import NamedTuple
 from scopt_core import Result, export
 from scopt_core.export.tables import csv_bytes
 from scopt_core.loading.request import LoadedProblem
+from scopt_core.studies.formats import WRITERS
+from scopt_core.studies.tally import Tally
 
 from .history import COLUMNS
 from .runs import Run
@@ -36,7 +38,7 @@ def stem(loaded: LoadedProblem) -> str:
 
 
 def exportable(run: Run | None) -> bool:
-    return run is not None and not run.active and run.last is not None and run.status != "failed"
+    return run is not None and run.has_result
 
 
 def repeatable(run: Run) -> bool:
@@ -91,6 +93,21 @@ def of_overlay(named: Mapping[str, Standing]) -> dict[str, Offer]:
 
     base = f"{stem(next(iter(named.values())).run.loaded)}-runs"
     return {"history": Offer("Histories, CSV", f"{base}.csv", histories)}
+
+
+def of_study(study: Tally, cost: str) -> dict[str, Offer]:
+    """Its tables as they are now."""
+    now = Tally(study.entries, study.runs)
+
+    def offer(label: str, ending: str) -> Offer:
+        return Offer(label, f"study{ending}", lambda _: WRITERS[ending](now, cost))
+
+    offers = {
+        "study-runs": offer("Every run, CSV", ".csv"),
+        "study-wins": offer("Wins, CSV", ".wins.csv"),
+        "study-latex": offer("Wins, LaTeX", ".tex"),
+    }
+    return offers if now.runs else {}
 
 
 def _cell(value: float) -> float | int | None:

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from scopt_core.engine.rules_file import split_steps
+
 from .choices import declared
+from .own_steps import STEP_LISTS, check_formulas
 
 
 def to_query(values: Mapping[str, Any]) -> dict[str, str]:
@@ -20,7 +23,11 @@ def from_query(query: Mapping[str, str]) -> tuple[dict[str, Any], list[str]]:
     values, refused = {}, []
     for name in [name for name in query if name in declared()]:
         try:
-            values[name] = declared()[name].from_text(query[name])
+            value = declared()[name].from_text(query[name])
+            if name in STEP_LISTS:  # a formula may hold commas
+                value = list(filter(None, split_steps(query[name])))
+            check_formulas(name, value)
+            values[name] = value
         except ValueError:
             refused.append(name)
     return values, refused

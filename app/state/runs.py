@@ -7,8 +7,9 @@ from threading import Event
 
 import numpy as np
 
-from scopt_core import Record, Result, Settings, iterate
+from scopt_core import InputError, Record, Result, Settings, iterate
 from scopt_core.engine.inspection import take_step
+from scopt_core.engine.own_rules import Named
 from scopt_core.engine.problem import Problem
 from scopt_core.engine.records import History as ResultHistory
 from scopt_core.engine.records import total_counts
@@ -64,6 +65,13 @@ class Run:
         return self.history.last
 
     @property
+    def has_result(self) -> bool:
+        """A fault in a step rule leaves the best point so far; any other failure leaves none."""
+        if self.active or self.last is None:
+            return False
+        return self.status != "failed" or self.last.status == "failed"
+
+    @property
     def first_iteration(self) -> int:
         return self.branch.record.iteration if self.branch else 0
 
@@ -91,6 +99,13 @@ class Run:
         """The run from its start. It is the same every time, so any iteration can be recovered."""
         return _records(self.problem, self.settings, self.loaded.start, self.branch, cancel)
 
+    def check_repeatable(self) -> None:
+        if isinstance(step := self.settings.step, Named) and step.rule is None:
+            raise InputError(
+                f"Run {self.number} comes without the code of its rule {step.name}: "
+                "load that rule and run it again to look at its iterations."
+            )
+
     def restore(self, rows: np.ndarray, last: Record) -> None:
         """Become a run that ended earlier."""
         self.history.restore(rows, last)
@@ -104,7 +119,7 @@ class Run:
 
     def result(self) -> Result | None:
         """None until the run ends. The history of a very long run is thinned."""
-        if self.active or self.last is None or self.status == "failed":
+        if not self.has_result or self.last is None:
             return None
         columns = self.history.columns()
         history = {name: columns[name] for name in ResultHistory.__dataclass_fields__}
@@ -143,6 +158,7 @@ class Replayer:
         self._at = -1
 
     def recover(self, run: Run, iteration: int, cancel: Event) -> Record:
+        run.check_repeatable()
         if run is not self._run or iteration <= self._at:
             self._run, self._records, self._at = run, run.records(Event()), -1
         for record in self._records:

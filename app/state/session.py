@@ -19,9 +19,11 @@ from .figures import Figures
 from .findings import Findings
 from .jobs import Job, explain
 from .loader import Loader, Settled
+from .rule_files import Edition, RuleFiles
 from .runner import Runner
 from .runs import MOST_RUNS, Branch, Run
 from .standings import Standing, standings
+from .studier import Studier
 from .sweeper import Sketcher, Sweeper, entries
 from .timeline import Timeline
 from .tuner import Tuner
@@ -56,7 +58,10 @@ class Session:
         self.sweeper = Sweeper(self.job("sweeper"), self.tuner)
         self.adviser = Adviser(self.job("adviser"), self.choices)
         self.current = Current(self.timeline, self.tuner, self.job("whole"))
+        self.studier = Studier(self.job("study"))
         self.undo = Undo()
+        self.rule_files: RuleFiles | None = None
+        self.edition = Edition({})  # of those files, as the choices have it
         self._tasks = self.tuner, self.sweeper, self.adviser
         self._before_lesson: Work | None = None
         self._lesson_mode: str | None = None  # in which the lesson is shown
@@ -100,9 +105,18 @@ class Session:
     def poll(self) -> None:
         delivered = [job.deliver() for job in self._jobs]
         self.loader.poll()
+        self.follow_rules()
         if self.timeline.tick(self.choices.pace) or any(delivered):
             self.touch()
         self._tune()
+
+    def follow_rules(self) -> None:
+        """Take up the rules files as last saved. Runs keep the code that they began with."""
+        if self.rule_files is None or (new := self.rule_files.edition) is self.edition:
+            return
+        old, self.edition = self.edition, new
+        self.choices.replace_code(old.code, new.code)
+        self.report(new.fault or ("" if self.error == old.fault else self.error))
 
     def _tune(self) -> None:
         """Point the tuning tasks at the present data."""
@@ -198,6 +212,28 @@ class Session:
         self.runner.stop()
         self._launch(loaded, plans, paused)
 
+    def join(self, entrants: Sequence[Entrant]) -> None:
+        """Start those of them whose runs are not in the table yet."""
+        loaded, ended = (
+            self.loaded,
+            [r for r in self.runs if r.status not in ("running", "stopped")],
+        )
+
+        def has_run(entrant: Entrant) -> bool:
+            if loaded is None or self.loader.busy:
+                return False
+            problem, settings = self._plan(loaded, entrant)
+            wanted = loaded, problem.rho, settings, None
+            return any((r.loaded, r.problem.rho, r.settings, r.branch) == wanted for r in ended)
+
+        try:
+            missing = [entrant for entrant in entrants if not has_run(entrant)]
+        except InputError as error:
+            self.report(str(error))
+            return
+        if missing:  # with no room for them, the oldest rivals would be pushed out
+            self.start(missing if len(self.runs) + len(missing) <= MOST_RUNS else entrants)
+
     def _plan(self, loaded: LoadedProblem, entrant: Entrant) -> tuple[Problem, Settings]:
         problem = loaded.problem.with_rho(entrant.get("rho", self.rho))
         return problem, resolve(problem, self.choices.settings(**entrant))
@@ -206,6 +242,17 @@ class Session:
         """Continue from one of a run's iterations as a new run, beside any that is paused."""
         self.report("")
         self._launch(run.loaded, [(run.problem, settings)], False, branch)
+
+    def repeat(self, data: Settled, problem: Problem, settings: Settings) -> None:
+        """Make a run that was planned elsewhere, on these data."""
+        assert data.loaded is not None
+        if data.loaded is not self.loaded:
+            name = data.loaded.dataset.name
+            self.undo.remember(self.work(), f"{name} has replaced the data that were here.")
+            self.restore(Work(data), but=(*LOOK, *VIEWING))
+        self.report("")
+        self.runner.stop()
+        self._launch(data.loaded, [(problem, settings)], False)
 
     def _launch(
         self,
@@ -283,13 +330,15 @@ class Session:
 
     def release(self) -> tuple[Work, Undo, Runner]:
         """For another session to carry on with. Nothing that this one does will reach them."""
-        held = self.work(), self.undo, self.runner
+        held = self.work()._replace(study=self.studier.progress), self.undo, self.runner
         self.undo, self.runner = Undo(), Runner()
         self._clear()
+        self.studier.clear()
         return held
 
     def carry_on(self, work: Work, undo: Undo, runner: Runner) -> None:
         self.restore(work, but=())
+        self.studier.progress = work.study
         self.undo, self.runner = undo, runner
         runner.set_pace(self.choices.pace)
 
@@ -299,6 +348,7 @@ class Session:
         for job in self._jobs:
             job.cancel()
         self._standings, self.undo, self._before_lesson = (None, []), Undo(), None
+        self.studier.clear()
         self.loader.close()
         self._tune()
 

@@ -13,6 +13,7 @@ from scopt_core.options import Attachment
 from .findings import Findings
 from .loader import Settled
 from .runs import Run
+from .studier import Progress
 from .workspace import Workspace
 
 _ARRAYS_OF_A_SOLVER = 24  # the size of x, roughly, in a run that has not ended
@@ -26,6 +27,7 @@ class Work(NamedTuple):
     selected: int | None = None  # the number of a run
     findings: Findings = Findings()
     before_lesson: "Work | None" = None
+    study: Progress | None = None  # only for a reload: no change of data ends a study
 
     @property
     def has_results(self) -> bool:

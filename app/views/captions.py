@@ -1,18 +1,18 @@
 """The words for a method, a run or a picture, alike in every view."""
 
 from dataclasses import fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scopt_core import Settings
 from scopt_core.engine.methods import SOLVERS, SUBSOLVERS, subsolvers_for
 from scopt_core.engine.own_rules import step_label
-from scopt_core.engine.steps import STEP_RULES
 from scopt_core.imaging.quality import psnr
 
 from ..state.choices import declared
 from ..state.current import Tuned
+from ..state.own_steps import is_own
 from ..state.runs import Run
 from .elements import number, swatch
 from .plots import PALETTE
@@ -35,13 +35,17 @@ def plain(label: str) -> str:
     return short[0].upper() + short[1:]
 
 
+def rule_name(step: Any) -> str:
+    """It may be the user's text."""
+    return step_label(step) if is_own(step) else plain(step_label(step))
+
+
 def _traits(run: Run) -> dict[str, str]:
     """In words, by name: all in which it could differ from another run."""
     settings = run.settings
     traits = {"solver": plain(SOLVERS[settings.solver].label)}
     if settings.step:
-        label = step_label(settings.step)
-        traits["step"] = plain(label) if settings.step in STEP_RULES else label
+        traits["step"] = rule_name(settings.step)
     if settings.subsolver:
         traits["subsolver"] = plain(SUBSOLVERS[settings.subsolver].label)
     traits["rho"] = rho_of(run)

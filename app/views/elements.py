@@ -109,6 +109,7 @@ def table(headers: list[str], rows: list[str], left: int = 1) -> str:
 
 def pickable(action: str, picked: bool, label: str, cells: str) -> str:
     """A table's row that a click or the keyboard picks. `label` and `cells` are markup already."""
+    action = escape(action)
     return (
         f'<tr data-action="{action}"{" class=selected" * picked}>'
         f'<td class="left stretch"><button data-action="{action}">{label}</button></td>{cells}</tr>'

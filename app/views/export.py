@@ -77,6 +77,9 @@ class ExportDrawer:
         current = session.current.run
         run = current if downloads.exportable(current) else None
         sections = [self._of_run(run)] if with_results else []
+        if session.choices.mode == "study" and (tally := session.studier.tally):
+            offers = downloads.of_study(tally, session.choices.study_cost)
+            sections.append(self._offer(heading("Study", f"{len(tally.runs):,} runs"), offers))
         if figures := session.figures.listed(screen):
             sections.append(section(heading("Figures", "as on screen"), figure_buttons(figures)))
         if with_results:

@@ -4,17 +4,18 @@ import math
 from dataclasses import replace
 from html import escape
 from threading import Event
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import panel as pn
 
 from scopt_core import InputError, Record
 from scopt_core.engine.inspection import StepView, has_line_search, inspect_step, take_step
 from scopt_core.engine.methods import resolve, steps_for
+from scopt_core.engine.own_rules import step_name
 from scopt_core.engine.steps import STEP_RULES
 
 from ..state.runs import Branch, Run
-from .captions import plain
+from .captions import rule_name
 from .elements import (
     Markup,
     assign,
@@ -64,6 +65,7 @@ class Inspector:
         self._problem = ""  # why the last inspection failed
         self._pick: str | None = None  # a rule, or `_BY_HAND`
         self._hand = 1.0
+        self._own: list[Any] = []  # the user's rules, as of the last inspection
         self._plot = LinePlot(page, self._steer)
         self._title, self._summary = Markup("wide caption"), Markup("wide caption small")
         self._rules = Markup("fill small scrolls rules cornered", on_action=self._choose)
@@ -97,11 +99,11 @@ class Inspector:
             self._choose(_BY_HAND)
 
     def _branch(self) -> None:
-        if self._shown is None or self._pick is None:
+        if self._shown is None or self._pick not in (_BY_HAND, *self._shown[2].choices):
             return
         run, record, view = self._shown
         if self._pick != _BY_HAND:
-            settings = replace(run.settings, step=self._pick)
+            settings = replace(run.settings, step=self._steps(run).get(str(self._pick), self._pick))
             self._session.branch(run, settings, Branch(run.number, record))
         elif self._by_hand(run, record, view) == math.inf and view.edge:
             self._session.report(
@@ -111,7 +113,9 @@ class Inspector:
             self._session.branch(run, run.settings, Branch(run.number, record, self._hand))
 
     def refresh(self) -> None:
-        subject = self._subject()
+        subject, choices = self._subject(), self._session.choices
+        if (own := [choices.rule(entry.name) for entry in choices.own_steps()]) != self._own:
+            self._own, self._asked = own, None
         if subject is None:
             self._job.cancel()
             self._asked = self._shown = None
@@ -136,6 +140,10 @@ class Inspector:
         else:
             self._describe(*self._shown)
 
+    def _steps(self, run: Run) -> dict[str, Any]:
+        """The run's rule and the user's own, by the names that an inspection gives them."""
+        return {str(step_name(step)): step for step in (*self._own, run.settings.step)}
+
     def _subject(self) -> _Subject | None:
         """The iteration under the cursor, or else the nearest thing with a line search."""
         session = self._session
@@ -150,7 +158,9 @@ class Inspector:
         if session.runner.flat_out:
             return _Subject(run, None, faint("Its first step. Pause to look at another."))
         # The last direction of a finished run is rounding error.
-        if record and (record.status in ("converged", "stalled") or not has_line_search(record)):
+        if record and (
+            record.status in ("converged", "stalled", "failed") or not has_line_search(record)
+        ):
             return _Subject(run, None, faint("Its first step. The timeline shows the others."))
         return _Subject(run, record)
 
@@ -178,11 +188,14 @@ class Inspector:
         )
 
     def _ask(self, run: Run, given: Record | None) -> None:
+        own = self._own
+
         def work(cancel: Event) -> tuple[Record, StepView]:
             record = given or run.history.nearest(run.first_iteration)
             if record is None or (not given and record.iteration > run.first_iteration):
+                run.check_repeatable()
                 record = next(run.records(cancel))
-            return record, inspect_step(run.problem, record, run.settings, cancel=cancel)
+            return record, inspect_step(run.problem, record, run.settings, rules=own, cancel=cancel)
 
         def done(found: tuple[Record, StepView]) -> None:
             self._shown, self._problem = (run, *found), ""
@@ -220,15 +233,18 @@ class Inspector:
         promised = f"guarantees <b>{number(record.guaranteed_decrease)}</b>"
         taken, analytic = number(record.step_size), number(record.analytic_step)
         assign(self._summary, markup=f"α = {taken} {achieved}; α* = {analytic} {promised}.")
+        steps, own = self._steps(run), set(map(step_name, self._own))
         rows = [
             self._row(
                 name,
-                plain(STEP_RULES[name].label) + " ◂" * (name == run.settings.step),
+                escape(rule_name(steps.get(name, name)))
+                + " ◂" * (name == step_name(run.settings.step)),
                 number(choice.step_size),
                 str(len(choice.trials)),
                 _fall(view, choice.objective),
             )
-            for name, choice in view.choices.items()
+            for name, choice in sorted(view.choices.items(), key=lambda item: item[0] not in own)
+            if name in steps or name in STEP_RULES
         ]
         value = self._by_hand(run, record, view)
         rows.append(self._row(_BY_HAND, "By hand", number(self._hand), "", _fall(view, value)))

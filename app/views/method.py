@@ -3,7 +3,7 @@
 from html import escape
 
 from scopt_core.devices import DEVICES, why_unavailable
-from scopt_core.engine.methods import SOLVERS, Entry, solvers_for, steps_for, subsolvers_for
+from scopt_core.engine.methods import SOLVERS, Entry, solvers_for, subsolvers_for
 from scopt_core.engine.settings import ADVANCED, DEVICE
 
 from .elements import Markup, column, styled
@@ -52,7 +52,7 @@ class MethodPanel:
     def refresh(self) -> None:
         choices = self._choices
         kind, solver = choices.problem, choices.solver
-        steps, subsolvers = steps_for(solver), subsolvers_for(kind, solver)
+        steps, subsolvers = choices.steps(solver), subsolvers_for(kind, solver)
         _offer(self._solver, solvers_for(kind), solver, visible=self.choosing)
         step = choices.step or SOLVERS[solver].default_step
         _offer(self._step, steps or [_OWN_STEPS], step, visible=self.choosing and bool(steps))

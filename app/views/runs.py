@@ -12,6 +12,7 @@ from ..state.runs import Run
 from ..state.standings import Standing, counted
 from .captions import Name, names, tag
 from .elements import Markup, card, faint, number
+from .own_rules import theory_of
 from .page import Page
 from .transport import status_of
 
@@ -100,7 +101,7 @@ class RunTable:
 
     def _row(self, run: Run, name: Name, columns: list[_Column], winner: bool) -> str:
         classes = "selected " * (run is self._session.current.run) + "winner" * winner
-        status = status_of(run, self._session)
+        status, report = status_of(run, self._session), f"{run.message} {theory_of(run)}".strip()
         method = escape(" · ".join(name.apart)) + faint(
             "".join(f" · {each}" for each in name.shared)
         )
@@ -112,7 +113,7 @@ class RunTable:
             f'<td class="left"><button data-action="show:{run.number}">'
             f"{tag(run)}{run.number}</button>"
             f'</td><td class="left stretch" title="{escape(str(name))}">{method}</td>'
-            f'<td class="left" data-status="{status}" title="{escape(run.message)}">{status}</td>'
+            f'<td class="left" data-status="{status}" title="{escape(report)}">{status}</td>'
             f'{cells}<td><button data-action="remove:{run.number}" class="faint" title="Remove">✕'
             "</button></td></tr>"
         )

@@ -9,6 +9,7 @@ from ..state.runs import Run
 from ..state.session import Session
 from .elements import Markup, assign, button, row
 from .fields import Field
+from .own_rules import outcome_of
 from .page import Page
 
 _COMPILING = "Compiling the fast kernels in the background; only the first start is slow."
@@ -66,4 +67,4 @@ class Transport:
             return "ready", notice
         if active[1:]:
             notice = notice or f"{len(active)} of {len(session.runs)} still going."
-        return status_of(run, session), notice if active else run.message
+        return status_of(run, session), notice if active else outcome_of(run)

@@ -10,6 +10,7 @@ import numpy as np
 from scopt_core import Settings, export, io
 from scopt_core.engine.channels import Stack
 from scopt_core.engine.methods import resolve
+from scopt_core.engine.own_rules import restored_step, stored_step
 from scopt_core.files.source import Source
 from scopt_core.loading.request import GIVEN, LoadedProblem, truth_of
 
@@ -130,7 +131,7 @@ def _run_entry(run: Run, posing: int, writer: Writer) -> Entry:
         "colour": run.colour,
         "posing": posing,
         "rho": run.problem.rho,
-        "settings": asdict(run.settings),
+        "settings": asdict(replace(run.settings, step=stored_step(run.settings.step))),
         "branch": branch,
         "history": {name: writer.array(column) for name, column in columns.items()},
         "last": parts.record_entry(replace(last, status=status, message=message), writer),
@@ -143,6 +144,7 @@ def _run_from(entry: Entry, posings: list[LoadedProblem], reader: Reader) -> Run
     if reader.array(entry["last"]["x"]).ndim < len(problem.shape):  # version 1 ran one channel
         problem = problem.channels[0]
     saved = Settings(**{k: value for k, value in entry["settings"].items() if value is not None})
+    saved = replace(saved, step=restored_step(saved.step))
     # A run from a GPU must open without one.
     settings = replace(resolve(problem, replace(saved, device="cpu")), device=str(saved.device))
     branch = None
