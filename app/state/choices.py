@@ -75,7 +75,7 @@ _OWN = (
         str,
         "",
         "Vary a constant",
-        "One under Advanced, a name in a formula or a parameter of your rule. Join two by a semicolon.",
+        "One of a method, a formula or your rule. Join two by a semicolon.",
         blank="growth = 1.5, 2, 4",
     ),
     Option("study_cost", str, "iterations", "Cost", choices=_COSTS),

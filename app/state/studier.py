@@ -36,7 +36,7 @@ class Studier:
         return self.progress.tally if self.progress else None
 
     def start(self, plan: Plan, data: Settled) -> None:
-        """A study that was stopped goes on, if its plan is the same. A refused one changes nothing."""
+        """A stopped study goes on, if its plan is the same. A refused one changes nothing."""
         before, self.error = self.progress, ""
         resumed = before if before and before.plan == plan and not before.tally.complete else None
         ended = {run.entry.place for run in resumed.tally.runs} if resumed else set()

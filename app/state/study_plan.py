@@ -53,14 +53,14 @@ def solvers_offered(choices: Choices) -> list[Entry]:
 
 
 def varied(text: str) -> dict[str, list[float]]:
-    found = {}
+    found: dict[str, list[float]] = {}
     for part in filter(str.strip, text.split(";")):
         name, _, values = map(str.strip, part.partition("="))
-        if not name.isidentifier() or not values or name in found:
+        if not name.isidentifier() or not values:
             raise InputError(
-                f"{part.strip()[:40]!r} is no new constant with its values: write growth = 1.5, 2, 4."
+                f"{part.strip()[:40]!r} is no constant with its values: write growth = 2, 4."
             )
-        found[name] = _numbers(values, f"values of {name}")
+        found[name] = found.get(name, []) + _numbers(values, f"values of {name}")
     if len(found) > 2:
         raise InputError(f"That varies {len(found)} constants: give one or two.")
     return found

@@ -51,8 +51,9 @@ def check(tab):
 
 def test_solve(open_app):
     tab = open_app(**GRAPH, mode="race", excess=1)
-    tab.press("Run")
-    tab.finished(4)
+    tab.press("Your own rule")
+    tab.type("Formula for α", "min(1, 2*analytic)")
+    tab.finished(5)
     check(tab)
     tab.go("Solve", "Inspect")
     tab.drawn("line-values", "x")
@@ -84,6 +85,17 @@ def test_tune(open_app, choices, source):
     check(tab)
     tab.go("Tune", "Examine")
     tab.drawn(source, "x")
+    check(tab)
+
+
+def test_study(open_app):
+    vary = "growth=2,4;full_step_threshold=0.1,0.2"
+    tab = open_app(**GRAPH, mode="study", study_on="loaded", study_vary=vary)
+    for name in ("Seeds, ρ and constants", "Run"):
+        tab.press(name)
+    tab.status("done")
+    tab.drawn("profiles-runs", "x")
+    tab.page.wait_for_timeout(4000); tab.page.screenshot(path="/tmp/bench-heat.png")
     check(tab)
 
 

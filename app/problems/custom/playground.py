@@ -1,6 +1,8 @@
 """Every step rule at once, on a problem in two variables, solved by the real core."""
 
+import colorsys
 from dataclasses import replace
+from html import escape
 from threading import Event
 
 import numpy as np
@@ -8,10 +10,12 @@ import panel as pn
 
 from scopt_core import InputError
 from scopt_core.engine.methods import solvers_for, steps_for
+from scopt_core.engine.own_rules import restored_step, step_label
 from scopt_core.engine.steps import STEP_RULES
 from scopt_core.problems.custom import playground
 
-from ...views.captions import plain
+from ...state.own_steps import is_own
+from ...views.captions import rule_name
 from ...views.elements import (
     Markup,
     assign,
@@ -20,12 +24,14 @@ from ...views.elements import (
     column,
     faint,
     heading,
+    paragraph,
     pickable,
     row,
     swatch,
     table,
 )
 from ...views.fields import Field, by_label
+from ...views.own_rules import FormulaBox, add_formula
 from ...views.page import Page
 from ...views.plots import PALETTE, Table, models
 from ...views.transcript import offer_panel
@@ -56,6 +62,7 @@ class PlaygroundView:
             start=0, end=8, step=0.05, tooltips=False,
         )  # fmt: skip
         self._rules = Markup("wide small rules", on_action=self._focus)
+        self._formula, self._verdict = FormulaBox(session, self._add), Markup("wide small")
         self._decrements = Table("x", "y", "colour")
         self._decrements.show(x=[np.array([0.0, 10])], y=[np.array([0.01, 1])], colour=["#0000"])
         plot = page.plots.figure("plane-decrement", y_axis_type="log", x_axis_label="Iteration")
@@ -66,6 +73,7 @@ class PlaygroundView:
         )
         legend = Markup("wide small centred", faint(_LEGEND))
         plane = card("fill", Markup("wide caption", _TITLE), self._plane.panel, legend)
+        own = column("wide snug", self._formula.panel, self._verdict)
         self._figures = {
             "playground": ("Paths in the plane", plane),
             "decrements": ("Their decrements", chart),
@@ -73,7 +81,9 @@ class PlaygroundView:
         self.panel = row(
             "fill gapped",
             plane,
-            card("narrow stack scrolls", self._solver.panel, self._rho.panel, self._rules, chart),
+            card(
+                "narrow stack scrolls", self._solver.panel, self._rho.panel, own, self._rules, chart
+            ),
         )
 
     @property
@@ -88,12 +98,17 @@ class PlaygroundView:
     def _focus(self, step: str) -> None:
         self._page.choices.change(playground_step=step)
 
+    def _add(self, step: str) -> None:
+        add_formula(self._page.choices, step)
+        self._focus(step)
+
     def refresh(self) -> None:
         choices = self._page.choices
         solvers = [option.name for option in _SOLVERS]
         solver = choices.playground_solver if choices.playground_solver in solvers else solvers[0]
         self._solver.refresh(value=solver)
         self._rho.refresh()
+        self._formula.refresh()
         start = playground.START
         if choices.start_x is not None and choices.start_y is not None:
             start = playground.pulled_inside(choices.start_x, choices.start_y)
@@ -103,7 +118,7 @@ class PlaygroundView:
             self._ask(start, choices.playground_rho, solver)
         if self._paths:
             self._draw(
-                choices.playground_step if choices.playground_step in _COLOURS else "analytic"
+                choices.playground_step if choices.playground_step in self._paths else "analytic"
             )
 
     def _ask(self, start: tuple[float, float], rho: float, solver: str) -> None:
@@ -115,15 +130,16 @@ class PlaygroundView:
                 session.report(str(error))
             return
         settings = replace(chosen, solver=solver, step=None, subsolver=None)
-        if self._asked == (start, rho, settings):
+        rules = {entry.name: session.choices.rule(entry.name) for entry in session.choices.steps()}
+        if self._asked == (start, rho, settings, rules):
             return
-        self._asked = start, rho, settings
+        self._asked = start, rho, settings, rules
 
         def work(cancel: Event) -> tuple[dict[str, playground.Path], list[np.ndarray]]:
             problem = playground.polygon_problem(start, rho)
             paths = {
-                step: playground.path(problem, replace(settings, step=step), cancel)
-                for step in STEP_RULES
+                step: playground.path(problem, replace(settings, step=rule), cancel)
+                for step, rule in rules.items()
             }
             return paths, playground.contours(rho)
 
@@ -134,21 +150,34 @@ class PlaygroundView:
         self._job.submit(work, done, session.report)
 
     def _draw(self, focus: str) -> None:
-        paths = {_COLOURS[step]: path for step, path in self._paths.items()}
-        self._plane.show_paths(paths, _COLOURS[focus], self.steps)
+        colours = _COLOURS | {
+            s: _own_colour(at) for at, s in enumerate(filter(is_own, self._paths))
+        }
+        paths = {colours[step]: path for step, path in self._paths.items()}
+        self._plane.show_paths(paths, colours[focus], self.steps)
         curves = [
             np.array([record.decrement or np.nan for record in path.records[: self.steps + 1]])
             for path in paths.values()
         ]
         iterations = [np.arange(len(curve), dtype=float) for curve in curves]
         self._decrements.show(x=iterations, y=curves, colour=list(paths))
-        keys = {STEP_RULES[step].label: _COLOURS[step] for step in self._paths}
+        keys = {step_label(restored_step(step)): colours[step] for step in self._paths}
         for name, (title, panel) in self._figures.items():
             offer_panel(self._page, name, title, panel, size=(7, 5.3), legend=keys)
         rows = []
         for step, path in self._paths.items():
             status = path.records[-1].status
-            label = swatch(_COLOURS[step]) + plain(STEP_RULES[step].label)
+            label = swatch(colours[step]) + escape(rule_name(restored_step(step)))
             cells = f'<td data-status="{status}">{status}</td><td>{len(path.points) - 1}</td>'
             rows.append(pickable(step, step == focus, label, cells))
         assign(self._rules, markup=table(["Rule", "Status", "Steps"], rows))
+        last = self._paths[focus].records[-1]
+        told = paragraph(f"{last.theory}.", "faint") if last.theory and is_own(focus) else ""
+        told = paragraph(last.message, "error") if last.status == "failed" else told
+        assign(self._verdict, markup=told, visible=bool(told))
+
+
+def _own_colour(place: int) -> str:
+    """The built-in rules use up the palette, so these go round the hues by the golden angle."""
+    shares = colorsys.hls_to_rgb((0.88 + 0.382 * place) % 1, 0.48, 0.9)
+    return "#" + bytes(round(255 * share) for share in shares).hex()

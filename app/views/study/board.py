@@ -1,7 +1,7 @@
 """What a study has found so far: its profiles, its cost against a constant, and its wins."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from html import escape
 from typing import Any
 
@@ -10,7 +10,19 @@ from scopt_core.studies import figures
 from scopt_core.studies.running import Run
 from scopt_core.studies.tally import Tally
 
-from ..elements import Markup, assign, card, column, heading, number, pickable, row, swatch, table
+from ..elements import (
+    Markup,
+    assign,
+    card,
+    column,
+    heading,
+    number,
+    paragraph,
+    pickable,
+    row,
+    swatch,
+    table,
+)
 from ..fields import Field
 from ..page import Page
 from ..switcher import Switcher
@@ -89,38 +101,26 @@ class Board:
 
     def _work_out(self, tally: Tally, cost: str) -> None:
         chart = figures.profile_chart(tally, cost)
-        colours = dict(chart.legend)
-        dots = points.corners(tally, cost, colours, self._picked)
-        # The table is its legend.
-        self._plots = [(self._profile, chart._replace(legend={}), dots)]
+        dots = points.corners(tally, cost, chart.legend, self._picked)
+        self._plots = [(self._profile, chart._replace(legend={}), dots)]  # the table is its legend
         self._offer("profiles", "Performance profiles", [chart], self._profile)
         charts = figures.constant_charts(tally, (), cost) if tally.constants else []
         assign(self._second, visible=bool(charts))
         if charts:
             self._plots.append(self._against_constants(tally, cost, charts))
             self._offer("constants", "Cost against the constants", charts, self._plots[1][0])
-        failures = {
-            run.entry.label: run
-            for runs in reversed(tally.by_case().values())
-            for run in runs
-            if not run.cost
-        }
-        rows = [
-            self._row(each, colours, failures.get(each["method"])) for each in tally.standings(cost)
-        ]
+        self._tabulate(tally, cost, chart.legend)
+
+    def _tabulate(self, tally: Tally, cost: str, colours: Mapping[str, str]) -> None:
+        failed = [run for run in reversed(tally.runs) if not run.cost]
+        first = {run.entry.label: run for run in failed}
+        faults = {r.entry.method: r.facts["message"] for r in failed if r.outcome == "failed"}
+        rows = [self._row(s, colours, first.get(s["method"])) for s in tally.standings(cost)]
         headers = [f'<span title="{why}">{word}</span>' for word, why in _HEADERS.items()]
-        faults = {run.entry.method: run for run in reversed(tally.runs) if run.outcome == "failed"}
-        told = "".join(
-            f'<p class="error">{escape(run.facts["message"])}</p>' for run in faults.values()
-        )
+        told = "".join(paragraph(message, "error") for message in faults.values())
         assign(self._wins, markup=told + table(headers, rows))
-        assign(
-            self._title,
-            markup=heading(
-                "Wins",
-                f"in {len(tally.by_case())} of {len({e.case.name for e in tally.entries})} cases, by",
-            ),
-        )
+        planned = len({entry.case.name for entry in tally.entries})
+        assign(self._title, markup=heading("Wins", f"in {len(tally.by_case())} of {planned} cases"))
 
     def _against_constants(
         self, tally: Tally, cost: str, charts: list[Chart]
@@ -143,11 +143,14 @@ class Board:
             name, label, lambda: figures.plate(charts), plot.panel, lambda: session.studier.tally
         )
 
-    def _row(self, standing: dict[str, Any], colours: dict[str, str], failure: Run | None) -> str:
+    def _row(
+        self, standing: dict[str, Any], colours: Mapping[str, str], failure: Run | None
+    ) -> str:
         label, failed, short = standing["method"], standing["failed"], standing["shortfall_share"]
-        if failure is not None:  # which has no point to click
+        if failed and failure is not None:  # which has no point to click
             why = escape(f"Inspect the first, {failure.entry.case.name}: {failure.outcome}")
-            failed = f'<button class="link" data-action="run:{failure.entry.place}" title="{why}">{failed}</button>'
+            action = f'data-action="run:{failure.entry.place}"'
+            failed = f'<button class="link" {action} title="{why}">{failed}</button>'
         ratios = (number(standing[name]) for name in ("mean_ratio", "worst_ratio"))
         cells = standing["wins"], failed, *ratios, "–" if short is None else f"{short:.1%}"
         return pickable(
