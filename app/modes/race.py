@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ..state.session import Entrant
-from ..views.race import RacePanel
+from ..views.race import OwnEntrants, RacePanel
 from .base import Layout, Mode
 
 
@@ -15,8 +15,12 @@ class Race(Mode, key="race"):
     def _panel(self) -> RacePanel:
         return RacePanel(self.page)
 
+    @cached_property
+    def _own(self) -> OwnEntrants:
+        return OwnEntrants(self.page)
+
     def layout(self) -> Layout:
-        return Layout(aside=self._panel, picks_methods=True)
+        return Layout(aside=self._panel, tools=self._own, picks_methods=True)
 
     def entrants(self) -> Sequence[Entrant]:
         return self.page.choices.race()

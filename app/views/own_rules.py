@@ -57,9 +57,9 @@ class FormulaBox:
     def refresh(self) -> None:
         self._fold.show(lambda: [self._text, self._note])
         hint = f'<span class="faint">{_HINT}</span>'
-        assign(self._note, markup=paragraph(self._fault, "error") if self._fault else hint)
+        assign(self._note, markup=paragraph(self._fault, "fault") if self._fault else hint)
         _, note, fault = self._session.edition
-        words = paragraph(fault, "error") if fault else faint(note)
+        words = paragraph(fault, "fault") if fault else faint(note)
         assign(self._files, markup=words, visible=bool(note))
 
 
@@ -84,7 +84,7 @@ def verdicts(runs: list[Run]) -> str:
 
     def verdict(run: Run) -> str:
         if run.status == "failed":
-            return f'<span class="error">{escape(run.message)}</span>'
+            return f'<span class="fault">{escape(run.message)}</span>'
         return f"{escape(step_label(run.settings.step))}: {faint(theory_of(run) or run.status)}"
 
     return "".join(f"<p>{tag(run)}{verdict(run)}</p>" for run in newest.values())

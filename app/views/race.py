@@ -11,7 +11,7 @@ from .page import Page
 
 class RacePanel:
     def __init__(self, page: Page) -> None:
-        self._session, self._choices = page.session, page.choices
+        self._choices = page.choices
         self._summary = Markup("wide caption")
         names = "race_solvers", "race_steps", "race_subsolvers"
         self._fields = {name: Field(page.session, name, value=[]) for name in names}
@@ -23,9 +23,31 @@ class RacePanel:
             )
             for name, field in self._fields.items()
         ]
-        self._formula, self._verdicts = FormulaBox(page.session, self._race), Markup("wide small")
-        own = column("own stack", self._formula.panel, self._verdicts)
-        self.panel = card("aside", self._summary, row("fill scrolls lists", own, *lists))
+        self.panel = card("aside", self._summary, row("fill scrolls lists", *lists))
+
+    def refresh(self) -> None:
+        kind = self._choices.problem
+        offered = solvers_for(kind), self._choices.steps(), subsolvers_for(kind, "newton")
+        for (name, field), options in zip(self._fields.items(), offered, strict=True):
+            ticked = [o.name for o in options if o.name in getattr(self._choices, name)]
+            field.show(options=by_label(options), value=ticked)
+        count = len(self._choices.race())
+        detail = f"Run starts all {count} from the same point; each is timed on its own."
+        if not 1 < count <= MOST_RUNS:
+            detail = f"That makes {count}: tick enough for 2 to {MOST_RUNS} entrants."
+        assign(self._summary, markup=heading("Race", detail))
+
+
+class OwnEntrants:
+    """A formula that joins the race, and how the user's rules have done in it."""
+
+    def __init__(self, page: Page) -> None:
+        self._session, self._choices = page.session, page.choices
+        self._formula, self._verdicts = (
+            FormulaBox(page.session, self._race),
+            Markup("wide small spaced"),
+        )
+        self.panel = column("wide stack", self._formula.panel, self._verdicts)
 
     def _race(self, step: str) -> None:
         choices = self._choices
@@ -36,16 +58,6 @@ class RacePanel:
         self._session.join(choices.race())
 
     def refresh(self) -> None:
-        kind = self._choices.problem
-        offered = solvers_for(kind), self._choices.steps(), subsolvers_for(kind, "newton")
-        for (name, field), options in zip(self._fields.items(), offered, strict=True):
-            ticked = [o.name for o in options if o.name in getattr(self._choices, name)]
-            field.show(options=by_label(options), value=ticked)
         self._formula.refresh()
         told = verdicts(self._session.runs)
         assign(self._verdicts, markup=told, visible=bool(told))
-        count = len(self._choices.race())
-        detail = f"Run starts all {count} from the same point; each is timed on its own."
-        if not 1 < count <= MOST_RUNS:
-            detail = f"That makes {count}: tick enough for 2 to {MOST_RUNS} entrants."
-        assign(self._summary, markup=heading("Race", detail))

@@ -106,6 +106,6 @@ def test_in_the_browser(open_app):
     (shown,) = tab.finished(1)
     tab.drawn("line-values", "x")
     tab.see(f"{dots['case'][at]} has replaced")
-    label = {(r["case"], r["method"] + (r["c"] and f", c = {r['c']}")): r for r in rows}
+    label = {(r["case"], r["method"] + (r["c"] and f", c = {float(r['c']):g}")): r for r in rows}
     assert shown["Iterations"] == label[dots["case"][at], dots["run"][at]]["iterations"]
     tab.page.screenshot(path="/tmp/bench-opened.png")

@@ -173,11 +173,11 @@ class PlaygroundView:
         assign(self._rules, markup=table(["Rule", "Status", "Steps"], rows))
         last = self._paths[focus].records[-1]
         told = paragraph(f"{last.theory}.", "faint") if last.theory and is_own(focus) else ""
-        told = paragraph(last.message, "error") if last.status == "failed" else told
+        told = paragraph(last.message, "fault") if last.status == "failed" else told
         assign(self._verdict, markup=told, visible=bool(told))
 
 
 def _own_colour(place: int) -> str:
     """The built-in rules use up the palette, so these go round the hues by the golden angle."""
-    shares = colorsys.hls_to_rgb((0.88 + 0.382 * place) % 1, 0.48, 0.9)
+    shares = colorsys.hls_to_rgb((0.88 + 0.382 * place) % 1, 0.4, 0.9)
     return "#" + bytes(round(255 * share) for share in shares).hex()

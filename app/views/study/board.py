@@ -105,6 +105,7 @@ class Board:
         self._plots = [(self._profile, chart._replace(legend={}), dots)]  # the table is its legend
         self._offer("profiles", "Performance profiles", [chart], self._profile)
         charts = figures.constant_charts(tally, (), cost) if tally.constants else []
+        charts = [_recoloured(each, tally, chart.legend) for each in charts]
         assign(self._second, visible=bool(charts))
         if charts:
             self._plots.append(self._against_constants(tally, cost, charts))
@@ -117,7 +118,7 @@ class Board:
         faults = {r.entry.method: r.facts["message"] for r in failed if r.outcome == "failed"}
         rows = [self._row(s, colours, first.get(s["method"])) for s in tally.standings(cost)]
         headers = [f'<span title="{why}">{word}</span>' for word, why in _HEADERS.items()]
-        told = "".join(paragraph(message, "error") for message in faults.values())
+        told = "".join(paragraph(message, "fault") for message in faults.values())
         assign(self._wins, markup=told + table(headers, rows))
         planned = len({entry.case.name for entry in tally.entries})
         assign(self._title, markup=heading("Wins", f"in {len(tally.by_case())} of {planned} cases"))
@@ -159,3 +160,10 @@ class Board:
             swatch(colours[label]) + escape(label),
             "".join(f"<td>{cell}</td>" for cell in cells),
         )
+
+
+def _recoloured(chart: Chart, tally: Tally, colours: Mapping[str, str]) -> Chart:
+    """A method's curve takes the colour of its first profile, which lies beside it."""
+    first = {entry.method: colours[entry.label] for entry in reversed(tally.entries)}
+    series = [each._replace(colour=first[each.name]) for each in chart.series]
+    return chart._replace(series=series, legend={each.name: each.colour for each in series})
