@@ -121,6 +121,7 @@ class Lab(pn.viewable.Viewer):
             raise
         run = session.timeline.run
         failure = run.message if run and run.status == "failed" else ""
+        failure = session.studier.error if self.choices.mode == "study" else failure
         if message := session.error or session.loader.error or failure:
             raise InputError(message)
         return self.results

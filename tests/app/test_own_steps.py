@@ -127,7 +127,6 @@ def test_in_the_browser(open_app, start_server, tmp_path):
     tab.see("returned NaN at line 6 of mine.py")
     tab.see("fell short of the guaranteed decrease")
     assert "formula%3Amin" in tab.page.url
-    tab.page.screenshot(path="/tmp/bench-race.png"); print("RACE", tab.complaints)
 
     path.write_text(RULES.replace("damped", "gentle"))
     tab.see("mine.py was reloaded")
@@ -135,12 +134,8 @@ def test_in_the_browser(open_app, start_server, tmp_path):
     tab.press("gentle")
     tab.press("Branch")
     assert any(row["Method"].count("gentle") for row in tab.finished(8))
-    tab.page.set_viewport_size({"width":1366,"height":768}); tab.page.wait_for_timeout(1500); tab.page.screenshot(path="/tmp/bench-inspect.png")
-    print("INSPECT", tab.complaints)
     tab.go("Teach", "Playground")
     tab.press("broken")
     tab.see("returned NaN at line 6 of mine.py")
     assert len(set(tab.drawn("plane-paths", "x")["colour"])) == 13
-    tab.page.screenshot(path="/tmp/bench-play.png")
-    print("PLAY", tab.complaints)
     assert "Traceback" not in server.log.read_text()

@@ -35,7 +35,12 @@ def costs(tally):
 def test_the_loaded_problem_over_seeds_rho_and_constants(session, studied):
     vary = "growth = 2, 4; full_step_threshold = 0.1 0.2"
     tally = studied(
-        **GRAPH, study_on="loaded", study_steps=STEPS, study_seeds=2, study_rhos="1, 0.5", study_vary=vary
+        **GRAPH,
+        study_on="loaded",
+        study_steps=STEPS,
+        study_seeds=2,
+        study_rhos="1, 0.5",
+        study_vary=vary,
     )
     grid = {"growth": [2, 4], "full_step_threshold": [0.1, 0.2]}
     expected = study(session.loaded.problem, STEPS, rhos=[0.3, 0.15], vary=grid)
@@ -45,7 +50,9 @@ def test_the_loaded_problem_over_seeds_rho_and_constants(session, studied):
     assert cell[1.5, 1.5] == {"full_step_threshold": 0.2, "growth": 2}  # the top right
 
     last = tally.runs[-1]
-    session.repeat(session.studier.progress.origins[1], last.entry.case.problem, last.entry.settings)
+    session.repeat(
+        session.studier.progress.origins[1], last.entry.case.problem, last.entry.settings
+    )
     session.settle()
     assert (session.choices.seed, session.runs[0].last.objective) == (1, last.facts["objective"])
     session.turn()
@@ -83,21 +90,18 @@ def test_a_case_of_the_suite_opens_as_data(session, suite, tmp_path):
 def test_in_the_browser(open_app):
     tab = open_app(size=16, mode="study", study_on="graph", study_steps="forward,fixed")
     tab.press("Seeds, ρ and constants")
-    tab.page.screenshot(path="/tmp/bench-study0.png")
     tab.type(tab.page.get_by_placeholder("growth = "), "c = 1, 1.5")
     tab.press("Your own rule")
     tab.type("Formula for α", "min(1,c*analytic)")
     tab.status("done")
     tab.see("in 5 of 5 cases")
     tab.drawn("constants-linear-log-points", "x")
-    tab.page.screenshot(path="/tmp/bench-study.png")
 
     tab.press("Export")
     rows = list(csv.DictReader(tab.download("study-runs")[1].decode("utf-8-sig").splitlines()))
     assert len(rows) == 20
     assert b"tabular" in tab.download("study-latex")[1]
     assert tab.download("profiles.pdf")[1].startswith(b"%PDF")
-    tab.page.set_viewport_size({"width":1366,"height":768}); tab.page.wait_for_timeout(1500); tab.page.screenshot(path="/tmp/bench-export.png")
     tab.press("Export")
 
     dots = tab.drawn("profiles-runs", "x")
@@ -108,4 +112,3 @@ def test_in_the_browser(open_app):
     tab.see(f"{dots['case'][at]} has replaced")
     label = {(r["case"], r["method"] + (r["c"] and f", c = {float(r['c']):g}")): r for r in rows}
     assert shown["Iterations"] == label[dots["case"][at], dots["run"][at]]["iterations"]
-    tab.page.screenshot(path="/tmp/bench-opened.png")

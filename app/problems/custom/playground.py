@@ -174,7 +174,8 @@ class PlaygroundView:
         last = self._paths[focus].records[-1]
         told = paragraph(f"{last.theory}.", "faint") if last.theory and is_own(focus) else ""
         told = paragraph(last.message, "fault") if last.status == "failed" else told
-        assign(self._verdict, markup=told, visible=bool(told))
+        # Never hidden: the layout that follows would make Bokeh paint the ellipses mid-update.
+        assign(self._verdict, markup=told)
 
 
 def _own_colour(place: int) -> str:
