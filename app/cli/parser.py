@@ -95,6 +95,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         ("compare", "race solvers, steps or subsolvers from the same start", _compare),
         ("sweep", "solve along a warm-started path over ρ", _sweep),
         ("study", "run methods over many problems, seeds, ρ and constants", _study),
+        ("handout", "write a lesson or a workspace as one page that needs no Python", _handout),
         ("reproduce", "run one of the paper's experiments", _reproduce),
     ):
         build(commands.add_parser(name, help=summary, description=f"To {summary}."))
@@ -115,6 +116,18 @@ def _app(parser: ArgumentParser) -> None:
     )
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
     add("--no-autosave", action="store_true", help="write no work to the user's data folder")
+
+def _handout(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="LESSON-OR-WORKSPACE", help="the name of one of our lessons, or a file")
+    add("--out", required=True, metavar="FILE.html", help="the page")
+    add(
+        "--seconds",
+        type=whole(1),
+        default=120,
+        metavar="N",
+        help="about how long the added rules and values of ρ may take in all (default: 120)",
+    )
 
 
 def _restore(parser: ArgumentParser) -> None:

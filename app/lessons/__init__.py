@@ -1,27 +1,20 @@
-"""The lessons, which are data: see lessons.toml."""
+"""The lessons, which are data: ours are in lessons.toml, and a lecturer's in files."""
 
 import tomllib
-from dataclasses import dataclass, field
 from importlib.resources import files
-from typing import Any
 
+from .lesson import Lesson
 
-@dataclass(frozen=True, kw_only=True)
-class Lesson:
-    title: str
-    text: str
-    formulas: list[str]  # in the TeX that Matplotlib's mathtext reads
-    watch: str  # the claim, which a test checks against a real run
-    view: str = "solve"  # the mode whose panels it uses
-    picture: bool = False  # whether the image or pattern is worth its room
-    choices: dict[str, Any] = field(default_factory=dict)  # all others take their defaults
-    runs: list[dict[str, Any]] = field(default_factory=list)  # how each differs from the choices
-    rest_at: int | None = None  # the iteration to go back to when the runs have ended
+__all__ = ["LESSONS", "Lesson"]
 
 
 def _read() -> dict[str, Lesson]:
-    text = (files(__name__) / "lessons.toml").read_text(encoding="utf-8")
-    return {key: Lesson(**entry) for key, entry in tomllib.loads(text).items()}
+    entries = tomllib.loads((files(__name__) / "lessons.toml").read_text(encoding="utf-8"))
+    meanings = entries.pop("terms")
+    return {
+        key: Lesson(**entry | {"terms": {term: meanings[term] for term in entry["terms"]}})
+        for key, entry in entries.items()
+    }
 
 
 LESSONS = _read()

@@ -1,0 +1,27 @@
+"""`scopt handout`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from scopt_core import InputError, export
+
+from .console import CONVERGED, ProgressLine, say
+
+
+def run(options: Namespace) -> int:
+    if Path(options.out).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"A handout is a web page, which {options.out} is not: end it in .html.")
+    export.check_writable(options.out)
+
+    from .. import handout
+
+    plan = handout.plan_for(options.source)
+    with ProgressLine() as line:
+        recording = handout.record(plan, options.seconds, line.show)
+    export.write_atomically(options.out, page := handout.render(plan.lesson, recording))
+    tracks = [track for row in recording["tracks"] for track in row if track]
+    if short := sum(track["status"] == "cut-short" for track in tracks):
+        say(f"{short} of the added runs were cut short, as the page says: raise --seconds.")
+    stops = f"{len(plan.rhos)} value{'s' * (len(plan.rhos) > 1)} of {recording['symbol']}"
+    say(f"Wrote {options.out}: {len(tracks)} runs at {stops}, {len(page) / 1e6:.1f} MB.")
+    return CONVERGED
