@@ -20,8 +20,8 @@ def run(options: Namespace) -> int:
         recording = handout.record(plan, options.seconds, line.show)
     export.write_atomically(options.out, page := handout.render(plan.lesson, recording))
     tracks = [track for row in recording["tracks"] for track in row if track]
-    if short := sum(track["status"] == "cut-short" for track in tracks):
-        say(f"{short} of the added runs were cut short, as the page says: raise --seconds.")
+    if short := recording["unfinished"]:
+        say(f"Time ran out for {short} of the added runs: raise --seconds to finish them.")
     stops = f"{len(plan.rhos)} value{'s' * (len(plan.rhos) > 1)} of {recording['symbol']}"
     say(f"Wrote {options.out}: {len(tracks)} runs at {stops}, {len(page) / 1e6:.1f} MB.")
     return CONVERGED

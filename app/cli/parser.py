@@ -117,6 +117,7 @@ def _app(parser: ArgumentParser) -> None:
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
     add("--no-autosave", action="store_true", help="write no work to the user's data folder")
 
+
 def _handout(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("source", metavar="LESSON-OR-WORKSPACE", help="the name of one of our lessons, or a file")

@@ -1,7 +1,7 @@
 """A lesson or a workspace as one page of HTML, which needs no Python and no network."""
 
 from .page import render
-from .plan import plan_for
+from .plan import of_lesson, plan_for
 from .recording import record
 
-__all__ = ["plan_for", "record", "render"]
+__all__ = ["of_lesson", "plan_for", "record", "render"]

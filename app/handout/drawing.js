@@ -57,7 +57,7 @@ class Plot {
     const em = (this.em = rem()), { clientWidth: width, clientHeight: height } = stage
     stage.replaceChildren()
     this.svg = add(stage, "svg", { role: "img", "aria-label": title })
-    this.box = { x: 3.3 * em, y: 0.5 * em, width: width - 3.9 * em, height: height - 2.9 * em }
+    this.box = { x: 3.7 * em, y: 0.5 * em, width: width - 4.3 * em, height: height - 2.9 * em }
     if (aspect) {
       const wide = Math.min(width, height * aspect)
       this.box = { x: (width - wide) / 2, y: (height - wide / aspect) / 2, width: wide, height: wide / aspect }
@@ -78,7 +78,7 @@ class Plot {
 
   axes(across, up, label) {
     const { box, em, svg } = this, bottom = box.y + box.height, middle = { "text-anchor": "middle" }
-    for (const tick of up.ticks(Math.max(box.height / (2.2 * em), 2))) {
+    for (const tick of up.ticks(Math.max(box.height / (1.9 * em), 3))) {
       const y = this.y(tick)
       add(svg, "path", { d: `M${box.x} ${y}h${box.width}` }, { stroke: LINE })
       add(svg, "text", { x: box.x - 0.4 * em, y: y + 0.27 * em, "text-anchor": "end" }, {}, number(tick))

@@ -93,6 +93,7 @@ if (data.measured) {
   choice(find("#picture .tabs"), "Iterate", "ofData", false)
   choice(find("#picture .tabs"), "Data", "ofData", true)
 }
+find(`#${data.lead}`).className = "lead"
 find("#picture b").textContent = TITLES[data.form]
 
 const stops = data.tracks.flatMap((tracks, stop) => (tracks.some(Boolean) ? [stop] : []))

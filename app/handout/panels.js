@@ -39,19 +39,21 @@ function drawCurves(stage, { shown, run, track, frame, k }, name) {
   for (const each of shown) {
     const points = each.track.frames.map((f) => [f.k, height(f)]), colour = each.run.colour
     const past = points.filter(([at]) => at <= k), seen = past.filter(([, y]) => y != null)
-    plot.line(points, colour, 1.5, { opacity: 0.3 })
+    plot.line(points, colour, 1.5, { opacity: 0.5 })
     plot.line(past, colour, each.run == run ? 3 : 1.8)
     if (points.length < 40) for (const point of seen) plot.dot(...point, colour, 0.2)
     if (seen.length) plot.dot(...seen.at(-1), colour, 0.3)
-    if (seen.length && shown[1]) plot.label(...seen.at(-1), each.run.tag, colour)
+    const end = points.findLast(([, y]) => y != null)
+    if (end && shown[1]) plot.label(...end, each.run.tag, colour)
   }
-  const facts = [`F = ${number(frame.F ?? NaN, 7)}`, frame.decrement > 0 && `λ = ${number(frame.decrement)}`]
+  const facts = [`F\xa0=\xa0${number(frame.F ?? NaN, 7)}`, frame.decrement > 0 && `λ\xa0=\xa0${number(frame.decrement)}`]
   const unsure = name == "objective" && !track.settled ? " F* is only the least F seen." : ""
   return `${run.method} ${ending(track)}. At ${frame.k}: ${facts.filter(Boolean).join(", ")}.${unsure}`
 }
 
 function drawLine(stage, { run, track, k }) {
-  const frame = upTo(track, k).findLast((each) => each.line)
+  const ended = k >= track.frames.at(-1).k  // and then the first step says more than the last
+  const frame = ended ? track.frames.find((each) => each.line) : upTo(track, k).findLast((each) => each.line)
   if (!frame) {
     stage.replaceChildren()
     return "No line search is recorded for this run: choose a step rule above."
@@ -84,7 +86,8 @@ function drawLine(stage, { run, track, k }) {
   else plot.dot(taken, Math.min(-fall, top), "none", 0.45, run.colour)
   const effect = fall == null ? "leaves the domain" : `${fall < 0 ? "raises" : "lowers"} F by ${number(Math.abs(fall))}`
   const tried = trials.length ? " Numbers: the trials." : ""
-  return `From iteration ${frame.k}, α = ${number(taken)} ${effect}. ` +
+  const where = frame == track.frames[0] ? "In the first step" : `From iteration ${frame.k}`
+  return `${where}, α\xa0=\xa0${number(taken)} ${effect}. ` +
     `The dashed bound promises ${number(promised)} at α* = ${number(analytic)}.${tried}`
 }
 
@@ -110,7 +113,7 @@ function drawPlane(stage, { shown, run, track, frame, k, stop }, { corners, cont
         .findLast((point) => String(point) == String(inFrame(point))) ?? inFrame(landing)
       plot.line([end.x, seen], colour, 1.8)
       plot.cross(...seen)
-      plot.label(...seen, "left the domain", BAD, -1.3)
+      plot.label(...seen, "left the domain", BAD, 0.8)
     }
     plot.line(past.map((f) => f.x), colour, each.run == run ? 3 : 1.8)
     for (const f of past) plot.dot(...f.x, colour, f == end ? 0.34 : 0.23)
@@ -132,11 +135,11 @@ function drawPicture(stage, { run, track, k }, { form, pooled, measured }, ofDat
       plot.dot(at * pooled + 1, value, run.colour, 0.18)
     })
   } else {
-    if (!stage.firstChild) stage.append(new Image())
+    if (!stage.firstChild) stage.appendChild(new Image()).className = form
     Object.assign(stage.firstChild, { src: ofData ? measured : frame.picture, alt: ofData ? "The data" : "The iterate" })
   }
   const what = form == "matrix"
-    ? " A cell is a pair of variables: blue if, given the rest, they rise together, red if they pull apart, empty if unlinked."
+    ? " Each cell is a pair of variables: blue links rise together, and red ones pull apart."
     : ""
   const pooling = { image: `Reduced ${pooled} times.`, matrix: `Each shows the largest of ${pooled} × ${pooled}.` }
   const reduced = pooled > 1 ? ` ${pooling[form] ?? `Each stem is the largest of ${pooled}.`}` : ""

@@ -34,7 +34,7 @@ class Plan(NamedTuple):
 def plan_for(source: str) -> Plan:
     """`source` is the name of one of our lessons, or the path of a lesson or a workspace."""
     if source in LESSONS:
-        return _of_lesson(LESSONS[source])
+        return of_lesson(LESSONS[source])
     if not Path(source).exists() and not Path(source).suffix:
         raise InputError(
             f"There is no lesson called {source!r}: give a file, or one of {', '.join(LESSONS)}."
@@ -42,14 +42,14 @@ def plan_for(source: str) -> Plan:
     if workspace.is_workspace(source):
         return _of_workspace(workspace.read(source), Path(source).stem)
     if Path(source).suffix.lower() in (file.ENDING, ".toml", ".txt"):
-        return _of_lesson(file.read(source))
+        return of_lesson(file.read(source))
     raise InputError(
         f"{Path(source).name} is no lesson or workspace: "
         f"open it in the app, and save a {file.ENDING} or {workspace.ENDING} file there."
     )
 
 
-def _of_lesson(lesson: Lesson) -> Plan:
+def of_lesson(lesson: Lesson) -> Plan:
     choices = Choices()
     choices.change(**lesson.choices)
     if lesson.view == "playground":

@@ -2,23 +2,24 @@
 
 import json
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import replace
 from threading import Event
+from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from scopt_core import InputError, Record, iterate
 from scopt_core.engine.inspection import has_line_search, inspect_step
-from scopt_core.engine.own_rules import is_code
+from scopt_core.engine.own_rules import is_code, step_label
 from scopt_core.plotting import PALETTE
 from scopt_core.problems.custom import playground
 
+from ..lessons import Lesson
 from ..state.runs import Run
-from ..views.captions import names
+from ..views.captions import names, plain, rho_of
 from .pictures import Painter
 from .plan import Plan
 
@@ -28,6 +29,8 @@ Frame = Track = dict[str, Any]
 _OWN, _ADDED, _PICTURED = (150, 1.03), (20, 1.12), (12, 1.25)
 _BYTES = {"picture": 2_000_000, "line": 1_400_000}
 _POINTS = 28  # along a line
+_SHARERS = 8  # of the time that is left, since most runs need far less than a share
+_ROUNDING = 1e-12  # of F: a line that falls by less shows only noise
 
 
 def record(plan: Plan, seconds: float, tell: Callable[[str], None] = lambda _: None) -> dict:
@@ -35,17 +38,27 @@ def record(plan: Plan, seconds: float, tell: Callable[[str], None] = lambda _: N
     plane = plan.lesson.view == "playground"
     painter = None if plane else Painter(plan.runs[0].loaded)
     places = [(stop, at) for stop in range(len(plan.rhos)) for at in range(len(plan.runs))]
-    places.sort(key=lambda place: (place[0] != plan.home, place[1] >= plan.own))
+    places.sort(
+        key=lambda place: (
+            place[1] >= plan.own and place[0] != plan.home,
+            abs(place[0] - plan.home),
+        )
+    )
     tracks: list[list[Any]] = [[None] * len(plan.runs) for _ in plan.rhos]
+    skipped = 0
     for done, (stop, at) in enumerate(places):
         tell(f"Run {done + 1} of {len(places)}")
-        run, rho, began = plan.runs[at], plan.rhos[stop][at], time.monotonic()
+        run, rho, began = plan.runs[at], plan.rhos[stop][at], monotonic()
         if done < plan.own:
             tracks[stop][at] = _own(run, painter)
-        elif not (run.branch or is_code(run.settings.step)):
-            share = max(seconds, 0) / (len(places) - done)
-            tracks[stop][at] = _added(run, rho, painter, began + 2 * share)  # most need far less
-            seconds -= time.monotonic() - began
+        elif run.branch or is_code(run.settings.step):
+            continue
+        elif seconds <= 0:
+            skipped += 1
+        else:
+            share = seconds / min(len(places) - done, _SHARERS)
+            tracks[stop][at] = _added(run, rho, painter, began + share)
+            seconds -= monotonic() - began
     for row in tracks:
         _measure_from_the_optimum(plan.runs, row)
     every = [track for row in tracks for track in row if track]
@@ -55,6 +68,8 @@ def record(plan: Plan, seconds: float, tell: Callable[[str], None] = lambda _: N
         "runs": _described(plan),
         "tracks": tracks,
         "home": plan.home,
+        "unfinished": skipped + sum(track["status"] == "cut-short" for track in every),
+        "lead": _lead(plan.lesson),
         "symbol": plan.runs[0].loaded.kind.rho_symbol,
         "charts": plan.lesson.charts or ["objective"],
         "start": plan.lesson.rest_at,
@@ -65,19 +80,24 @@ def record(plan: Plan, seconds: float, tell: Callable[[str], None] = lambda _: N
     }
 
 
+def _lead(lesson: Lesson) -> str:
+    """The panel that bears out the claim."""
+    if lesson.picture or lesson.view == "playground":
+        return "picture"
+    return "line" if lesson.view == "inspect" else "curves"
+
+
 def _described(plan: Plan) -> list[dict]:
+    """The page adds ρ, which the slider changes."""
     named, described = names(plan.runs[: plan.own]), []
-    for at, run in enumerate(plan.runs):
-        if at >= plan.own:  # named by its rule alone
-            alike = [each for each in plan.runs[plan.own :] if each is not run]
-            rival = copy(run)
-            rival.settings = replace(run.settings, step="fixed")
-            named[run] = names([run, rival, *alike])[run]
-        apart, shared = ([p for p in parts if " = " not in p[:4]] for parts in named[run])
+    for run in plan.runs:
+        name = named.get(run) or names([run])[run]
+        apart, shared = ([part for part in parts if part != rho_of(run)] for parts in name)
+        rule = None if run in named else plain(step_label(run.settings.step))
         described.append(
             {
-                "tag": f"#{run.number}" if at < plan.own else "",
-                "name": " · ".join(apart or shared[:2]),
+                "tag": f"#{run.number}" if run in named else "",
+                "name": rule or " · ".join(apart or shared[:2]),
                 "method": " · ".join(apart + shared),
                 "colour": PALETTE[run.colour],
             }
@@ -106,9 +126,9 @@ def _own(run: Run, painter: Painter | None) -> Track:
 
 def _remembered(run: Run, last: Record) -> Iterator[Record]:
     columns = run.history.columns()
-    kept = "iteration", "objective", "decrement", "step_size"
-    for k, value, decrement, step in list(zip(*map(columns.get, kept), strict=True))[:-1]:  # type: ignore[arg-type]
-        yield Record(iteration=int(k), objective=value, decrement=decrement, step_size=step)
+    for at, k in enumerate(columns["iteration"][:-1]):
+        kept = {name: columns[name][at] for name in ("objective", "decrement", "step_size")}
+        yield Record(iteration=int(k), **kept)
     yield last
 
 
@@ -118,7 +138,7 @@ def _added(run: Run, rho: float, painter: Painter | None, deadline: float) -> Tr
     def records() -> Iterator[Record]:
         for each in iterate(run.problem, run.settings, start=run.loaded.start, cancel=cancel):
             yield each
-            if time.monotonic() > deadline:
+            if monotonic() > deadline:
                 cancel.set()
 
     run = copy(run)
@@ -153,8 +173,8 @@ def _track(
             "step_size": _short(each.step_size) if stepped else None,
             "lipschitz": _short(each.lipschitz),
         }
-        if stepped and has_line_search(each):
-            frame["line"] = _line(run, each)
+        if stepped and has_line_search(each) and (line := _line(run, each)):
+            frame["line"] = line
         if painter is None:
             frame |= _in_the_plane(each)
         elif each._fetch and (ended or not frames or _due(k, pictured, _PICTURED)):
@@ -166,9 +186,11 @@ def _track(
     return {"rho": run.problem.rho, "status": each.status, "frames": frames}
 
 
-def _line(run: Run, step: Record) -> dict:
+def _line(run: Run, step: Record) -> dict | None:
     """Heights are from F(x), and null outside the domain."""
     view = inspect_step(run.problem, step, run.settings, points=_POINTS)
+    if not view.start - float(view.values.min()) > _ROUNDING * max(abs(view.start), 1):
+        return None
     return {
         "at": _shorts(view.step_sizes, 5),
         "values": _shorts(view.values - view.start),
