@@ -20,7 +20,7 @@ class Folder:
         self._known: dict[Path, tuple[object, Lesson | str]] = {}
         if not self._path.is_dir():
             raise InputError(
-                f"{path} is no folder: give the one that holds the {file.ENDING} files."
+                f"{path} is no folder: give the one with the {file.ENDING} files."
             )
 
     def read(self) -> dict[str, Lesson | str]:

@@ -114,11 +114,13 @@ def test_a_new_seed_a_reset_and_a_lesson_are_undone(open_app):
     tab.expect(tab.field("Seed")).to_have_value("0")
 
     for leave in ("Undo", "All lessons"):
-        tab.press("Lessons")
+        tab.go("Teach")
         tab.page.get_by_role("button", name="Damped, then quadratic").click()
         tab.see("Your work is put aside")
         tab.until(lambda: tab.rows() not in ([], rows))
         tab.press(leave)
+        tab.expect(tab.page.locator(".lesson").locator("visible=true")).to_have_count(0)
+        tab.go("Solve")
         tab.until(lambda: tab.rows() == rows)
     assert "rho=0.3" in tab.page.url and "solver" not in tab.page.url
 
