@@ -10,11 +10,13 @@ import numpy as np
 import panel as pn
 
 from scopt_core import InputError, Result
+from scopt_core.files.source import file_name
 from scopt_core.kinds.parts import FILE
 
 from . import notebook
 from .animator import TICK_SECONDS, Animator
-from .lessons import LESSONS
+from .lessons import file as lesson_file
+from .lessons.shelf import Folder, Shelf
 from .modes.lessons import choices_for
 from .notebook_input import GivenFiles
 from .screen import Screen
@@ -41,24 +43,28 @@ class Lab(pn.viewable.Viewer):
         choices: Mapping[str, Any] | None = None,
         standalone: bool = False,
         keeper: Keeper | None = None,
+        folder: Folder | None = None,
     ) -> None:
         super().__init__()
         self._given = given
         self._session = session = Session(_sketch)
         values, choices = {}, dict(choices or {})
-        if isinstance(given, GivenFiles):
+        lessons = Shelf(folder)
+        if isinstance(given, str | os.PathLike) and lesson_file.is_lesson(given):
+            choices["lesson"] = lessons.add(file_name(given), lesson_file.read(given))
+        elif isinstance(given, GivenFiles):
             session.loader.files.update(given)
         elif given is not None:
             values = session.loader.give(given)
-        if (lesson := choices.get("lesson")) in LESSONS:
+        if (lesson := choices.get("lesson", "")) in lessons:
             session.choices.change(**values)
-            session.open_lesson(choices_for(lesson) | choices)
+            session.open_lesson(choices_for(lesson, lessons) | choices, lessons[lesson].data)
         else:
             session.choices.change(**values | choices)
         session.loader.sync()
         look = Look(session.choices.dark, session.choices.present)
         self._tab = Tab(session, keeper, offering=given is None) if keeper else None
-        self._screen = Screen(Page(session, Plots(look), standalone, self._tab))
+        self._screen = Screen(Page(session, Plots(look), standalone, self._tab, lessons))
         self._screen.refresh()
         self._animator = Animator(session, self._screen, standalone, self._tab)
 
@@ -69,12 +75,13 @@ class Lab(pn.viewable.Viewer):
         keeper: Keeper | None = None,
         given: Any = None,
         choices: Mapping[str, Any] | None = None,
+        folder: Folder | None = None,
     ) -> "Lab":
         """The app of one tab, in which the settings in its URL override `choices`."""
         linked, refused = from_query(query)
         if fileless := given is None and linked.get("data") == FILE:
             linked |= without_absent(linked, {}) | {"data": ""} | FOR_NEW_DATA
-        lab = cls(given, {**(choices or {}), **linked}, standalone=True, keeper=keeper)
+        lab = cls(given, {**(choices or {}), **linked}, True, keeper, folder)
         if refused:
             lab._session.report(f"The link has no valid value for {', '.join(refused)}: left out.")
         elif fileless:

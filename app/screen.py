@@ -1,12 +1,17 @@
 """The one screen: which panel goes where, in the chosen mode and look."""
 
 from functools import partial
+from typing import cast
 from urllib.parse import urlencode
 
+from scopt_core.io import Upload
+
 from . import problems  # noqa: F401 (its views register themselves)
-from .lessons import LESSONS
+from .lessons import Lesson
+from .lessons import file as lesson_file
 from .modes import MODES, PLACES, Layout, Mode
-from .modes.lessons import choices_for
+from .modes.lesson_form import LessonForm
+from .modes.lessons import Lessons, choices_for
 from .state.choices import LOOK, default_choices
 from .state.links import to_query
 from .views.browser import Browser
@@ -52,9 +57,11 @@ class Screen:
         self._header, self._window = Header(page, self._act), Window()
         self._window.param.watch(lambda _: session.touch(), "small")
         self._transport, self._notices = Transport(page, self.command), Notices(page)
-        self._drawer = ExportDrawer(page, partial(self._act, "export"))
+        self._drawer = ExportDrawer(page, partial(self._act, "export"), self._write_lesson)
+        self._form: LessonForm | None = None
+        self._reading = session.job("lesson-file")
 
-        self._data, self._method = data, method = DataPanel(page, self._make_way), MethodPanel(page)
+        self._data, self._method = data, method = DataPanel(page, self._receive), MethodPanel(page)
         self._controls = Group(column("side", data.panel, *method.parts), data, method)
         self._result, self._curves, table = ResultPanel(page), Curves(page), RunTable(page)
         self._top = top = row("top", self._result.panel, self._curves.panel)
@@ -158,17 +165,39 @@ class Screen:
         self._curves.mark_iteration = layout.mark_iteration
         self._curves.quantities = layout.charts
         self._method.choosing = not layout.picks_methods
-        side = layout.side or (None if folded else self._controls)
+        writing = self._form if self._form and self._form.open else None
+        side = writing or layout.side or (None if folded else self._controls)
         views = side, layout.aside, layout.tools, layout.stage or self._usual
         for slot, view in zip(self._slots, views, strict=True):
             if view is not None:
                 view.refresh()
             slot.show(view and view.panel)
 
-    def _make_way(self) -> None:
-        """Teach has data of its own, so a file that is opened there is shown under Solve."""
+    def _write_lesson(self) -> None:
+        self._form = self._form or LessonForm(self._page, self._drawer.saver.send)
+        self._form.begin(self._page.lessons.get(self._page.choices.lesson))
+        self._act("export")
+
+    def _receive(self, *uploads: Upload) -> None:
+        """Teach has data of its own, so any file but a lesson is shown under Solve."""
+        page = self._page
+        if self._form:
+            self._form.open = False
+        if lessons := [upload for upload in uploads if lesson_file.is_lesson(upload)]:
+            self._reading.submit(
+                lambda _: {each.name: lesson_file.read(each) for each in lessons},
+                self._shelve,
+                page.session.report,
+            )
+            return
         if MODES[self._view].place == "teach":
-            self._page.choices.change(mode="solve")
+            page.choices.change(mode="solve")
+        page.session.loader.receive("data", *uploads)
+
+    def _shelve(self, lessons: dict[str, Lesson]) -> None:
+        mode = cast(Lessons, self.mode("lessons"))
+        keys = [self._page.lessons.add(*entry) for entry in sorted(lessons.items())]
+        mode.open(keys[0])
 
     def _refusal(self) -> tuple[str, str] | None:
         """Why a file was not read, where the notes on the data are out of sight."""
@@ -179,8 +208,8 @@ class Screen:
     def _query(self) -> str:
         """What differs from the defaults, or from the lesson's own choices while one is open."""
         choices, base = self._page.choices, default_choices()
-        if choices.lesson in LESSONS:
-            base |= choices_for(choices.lesson) | {"lesson": ""}
+        if choices.lesson in self._page.lessons:
+            base |= choices_for(choices.lesson, self._page.lessons) | {"lesson": ""}
         values = {name: getattr(choices, name) for name in base}
         changed = {name: value for name, value in values.items() if value != base[name]}
         return f"?{urlencode(to_query(changed), safe=',')}" if changed else ""

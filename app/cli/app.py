@@ -1,17 +1,26 @@
 """`scopt app`."""
 
 from argparse import Namespace
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from scopt_core import InputError
+
+from .console import say
 
 if TYPE_CHECKING:
     from ..server import PageMaker
 
 
 def run(options: Namespace) -> int:
+    if options.lessons is not None and not Path(options.lessons).is_dir():
+        raise InputError(f"{options.lessons} is no folder: give the one with the .lesson files.")
+
     from ..server import serve
 
     return serve(
-        _load,
+        partial(_load, options),
         options.port,
         options.address,
         not options.no_browser,
@@ -21,7 +30,14 @@ def run(options: Namespace) -> int:
     )
 
 
-def _load() -> "PageMaker":
+def _load(options: Namespace) -> "PageMaker":
     from ..lab import Lab
+    from ..lessons.shelf import Folder
 
-    return Lab.from_link
+    folder = None if options.lessons is None else Folder(options.lessons)
+    if folder and not (found := folder.read()):
+        say(f"{options.lessons} has no .lesson file yet: reload the page once it has.")
+    elif folder:
+        for fault in (each for each in found.values() if isinstance(each, str)):
+            say(fault)
+    return partial(Lab.from_link, folder=folder)

@@ -115,6 +115,7 @@ def _app(parser: ArgumentParser) -> None:
         help="another name that browsers reach the app by, such as a proxy's; may be repeated",
     )
     add("--prefix", default="", metavar="PATH", help="the path under which a proxy shows the app")
+    add("--lessons", metavar="FOLDER", help="offer the .lesson files in it under Teach")
     add("--no-autosave", action="store_true", help="write no work to the user's data folder")
 
 

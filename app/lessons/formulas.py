@@ -17,8 +17,14 @@ def typeset(tex: str) -> str:
     def refusal(why: str) -> InputError:
         return InputError(f"The formula “{tex[:60]}{'…' * (len(tex) > 60)}” {why}.")
 
+    if re.search(
+        r"[\b\f]|[\t\r][a-z]|\nabla", tex
+    ):  # what \beta and its like become in double quotes
+        raise InputError("A formula has lost a backslash: put TeX between single quotes.")
     bare = " ".join(tex.strip().strip("$").split())
     bare = re.sub(r"\\([lg])e(?![a-zA-Z])", r"\\\1eq", bare)  # which mathtext lacks
+    if not bare:
+        raise refusal("shows nothing: leave it out")
     if len(bare) > _LONGEST:
         raise refusal(f"is over {_LONGEST} letters long: split it")
     if re.search(r"(?<!\\)\$", bare):
@@ -34,7 +40,7 @@ def typeset(tex: str) -> str:
             if unknown:
                 raise refusal(f"has the unknown command {unknown[1]}: use plain TeX") from None
             raise refusal("cannot be typeset: check its braces and commands") from None
-    if not bare or len(path.vertices) < 2:
+    if len(path.vertices) < 2:
         raise refusal("shows nothing: leave it out")
     outline = "".join(
         _COMMANDS[int(code)] + " ".join(f"{x:.2f}" for x in points) if code in _COMMANDS else "Z"

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from threading import Lock
-from typing import Any
 
 from scopt_core import InputError
 
@@ -18,10 +17,6 @@ class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path, self._lock = Path(path), Lock()
         self._known: dict[Path, tuple[object, Lesson | str]] = {}
-        if not self._path.is_dir():
-            raise InputError(
-                f"{path} is no folder: give the one with the {file.ENDING} files."
-            )
 
     def read(self) -> dict[str, Lesson | str]:
         """By the file's name: the lesson, or why it cannot be opened."""
@@ -67,6 +62,3 @@ class Shelf(Mapping[str, Lesson]):
         key = name if name.lower().endswith(file.ENDING) else name + file.ENDING
         self._own[key] = lesson
         return key
-
-    def choices_for(self, key: str) -> dict[str, Any]:
-        return self[key].every_choice() | {"mode": "lessons", "lesson": key}

@@ -107,7 +107,7 @@ class LessonForm:
         self._session.touch()
 
     def _failed(self, message: str) -> None:
-        self._said = paragraph(message, "bad")
+        self._said = paragraph(message, "error")
         self._session.touch()
 
     def refresh(self) -> None:
@@ -118,7 +118,7 @@ class LessonForm:
             self._preview.submit(
                 lambda _: lines and f'<div class="formula">{"".join(map(typeset, lines))}</div>',
                 lambda markup: assign(self._shown, markup=markup or ""),
-                lambda message: assign(self._shown, markup=paragraph(message, "bad")),
+                lambda message: assign(self._shown, markup=paragraph(message, "error")),
             )
 
     def _hint(self) -> str:

@@ -1,25 +1,31 @@
 """One-click scenarios, each with a few sentences, a formula and what to watch for."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from html import escape
-from typing import Any
+from textwrap import shorten
+from typing import Any, cast
 
 from ..lessons import LESSONS, Lesson
 from ..lessons.formulas import typeset
-from ..state.choices import LOOK, default_choices
+from ..lessons.markup import told
+from ..lessons.shelf import Shelf
 from ..state.session import Entrant
 from ..views.elements import Markup, assign, column, faint, paragraph
+from ..views.iterations import IterationsView
 from ..views.page import Group, Page
 from .base import Layout, Mode
+from .playground import Playground
 
 _TURNS = {"pageup": "previous", "pagedown": "next"}
 _INTRO = "One click loads the data and starts the solvers. PageDown and PageUp turn the lessons."
+_UNKNOWN = "There is no lesson of that name here: drop its file, or choose another."
+_LONGEST_OPENING = 160  # letters
 
 
-def choices_for(key: str) -> dict[str, Any]:
-    """Every choice that the lesson sets, whether to a value of its own or to the default."""
-    fresh = {name: value for name, value in default_choices().items() if name not in LOOK}
-    return fresh | LESSONS[key].choices | {"mode": "lessons", "lesson": key}
+def choices_for(key: str, lessons: Mapping[str, Lesson] = LESSONS) -> dict[str, Any]:
+    return lessons[key].every_choice() | {"mode": "lessons", "lesson": key}
 
 
 class Lessons(Mode, key="lessons"):
@@ -29,49 +35,64 @@ class Lessons(Mode, key="lessons"):
     def __init__(self, page: Page, other: Callable[[str], Mode]) -> None:
         super().__init__(page, other)
         self._job = page.session.job("formulas")
-        self._formulas: dict[str, str] = {}
+        self._formulas: dict[Lesson, str] = {}
         self._rewind = False
-        self._card = Markup("wide", on_action=self._open)
+        self._card = Markup("wide", on_action=self.open)
         self.panel = column("side telling", self._card)
-        self._shelf = Group(Markup("card fill shelf", _contents(), self._open))
+        self._shelf = Group(Markup("card fill shelf", on_action=self.open))
         if self._lesson:  # a link to a lesson
             self.command("run")
 
     @property
     def _lesson(self) -> Lesson | None:
-        return LESSONS.get(self.page.choices.lesson)
+        return self.page.lessons.get(self.page.choices.lesson)
 
-    def _open(self, key: str) -> None:
-        if key not in LESSONS:
+    @cached_property
+    def _iterations(self) -> IterationsView:
+        return IterationsView(self.page)
+
+    @property
+    def _playground(self) -> Playground:
+        return cast(Playground, self.other("playground"))
+
+    def open(self, key: str) -> None:
+        if key not in (lessons := self.page.lessons):
             self.page.choices.change(lesson="")
             return
-        self.page.session.open_lesson(choices_for(key))
+        self.page.session.open_lesson(choices_for(key, lessons), lessons[key].data)
         self.command("run")
 
     def _turn(self, by: int) -> None:
         """The contents come before the first lesson."""
-        pages = ["", *LESSONS]
+        pages = ["", *self.page.lessons]
         place = by + (pages.index(self.page.choices.lesson) if self._lesson else 0)
         if 0 <= place < len(pages):
-            self._open(pages[place])
+            self.open(pages[place])
 
     def layout(self) -> Layout:
         if (lesson := self._lesson) is None:
-            return Layout(stage=self._shelf, status=("ready", _INTRO), own_data=True)
-        layout = self.other(lesson.view).layout()
+            assign(self._shelf.panel, markup=_contents(self.page.lessons))
+            words = _UNKNOWN if self.page.choices.lesson else _INTRO
+            return Layout(stage=self._shelf, status=("ready", words), own_data=True)
+        if lesson.view == "playground":
+            layout = self._playground.layout([run.get("step", "analytic") for run in lesson.runs])
+        elif lesson.view == "iterations":
+            layout = Layout(stage=self._iterations)
+        else:
+            layout = self.other(lesson.view).layout()
         charts = lesson.charts or layout.charts
         return layout._replace(side=self, result=lesson.picture, charts=charts)
 
     def entrants(self) -> Sequence[Entrant]:
-        return self._lesson.runs if self._lesson else [{}]
+        return (self._lesson and self._lesson.runs) or [{}]
 
     def command(self, name: str) -> None:
         lesson, session = self._lesson, self.page.session
         if name in self.keys.values():
             self._turn(1 if name == "next" else -1)
             return
-        if lesson and not lesson.runs:
-            self.other(lesson.view).command(name)
+        if lesson and lesson.view == "playground":
+            self._playground.command(name)
             return
         fresh = name == "run" or (name == "step" and session.timeline.cursor is None)
         if lesson and fresh and not session.runner.active:
@@ -87,40 +108,41 @@ class Lessons(Mode, key="lessons"):
             self._rewind = False
             session.timeline.seek(lesson.rest_at)
             session.touch()
-        key = self.page.choices.lesson
-        if key not in self._formulas:
-            self._formulas[key] = ""
+        if lesson not in self._formulas and not self._job.busy:
+            self._formulas[lesson] = ""
             self._job.submit(
-                lambda _: {k: "".join(map(typeset, item.formulas)) for k, item in LESSONS.items()},
+                lambda _: {lesson: "".join(map(typeset, lesson.formulas))},
                 self._formulas.update,
                 session.report,
             )
-        assign(self._card, markup=_card(key, self._formulas[key]))
+        formulas = self._formulas.get(lesson, "")
+        assign(self._card, markup=_card(self.page.lessons, self.page.choices.lesson, formulas))
 
 
-def _contents() -> str:
+def _contents(lessons: Shelf) -> str:
     entries = "".join(
-        f'<button data-action="{key}"><span class="numeral">{place}</span>'
+        f'<button data-action="{escape(key)}"><span class="numeral">{place}</span>'
         f"<b>{escape(lesson.title)}</b>{faint(_opening(lesson))}</button>"
-        for place, (key, lesson) in enumerate(LESSONS.items(), 1)
+        for place, (key, lesson) in enumerate(lessons.items(), 1)
     )
-    return f'<div class="lessons">{entries}</div>'
+    faults = "".join(paragraph(fault, "error") for fault in lessons.faults)
+    return f'<div class="lessons">{faults}{entries}</div>'
 
 
 def _opening(lesson: Lesson) -> str:
-    return lesson.text.partition(". ")[0].removesuffix(".") + "."
+    first = re.split(r"(?<=[.?!])\s", lesson.text.strip(), maxsplit=1)[0]
+    return shorten(first, _LONGEST_OPENING, placeholder="…")
 
 
-def _card(key: str, formulas: str) -> str:
-    lesson, keys = LESSONS[key], list(LESSONS)
+def _card(lessons: Shelf, key: str, formulas: str) -> str:
+    lesson, keys = lessons[key], list(lessons)
     place = keys.index(key)
     links = '<button data-action="contents">All lessons</button>'
     if place > 0:
-        links += f'<button data-action="{keys[place - 1]}">‹ Previous</button>'
+        links += f'<button data-action="{escape(keys[place - 1])}">‹ Previous</button>'
     if place + 1 < len(keys):
-        links += f'<button data-action="{keys[place + 1]}">Next ›</button>'
+        links += f'<button data-action="{escape(keys[place + 1])}">Next ›</button>'
     return (
         f'<div class="lesson"><nav>{links}</nav><h2>{place + 1}. {escape(lesson.title)}</h2>'
-        f'{paragraph(lesson.text)}<div class="formula">{formulas}</div>'
-        f'<p class="watch"><b>Watch.</b> {escape(lesson.watch)}</p></div>'
+        f"{told(lesson, formulas)}</div>"
     )

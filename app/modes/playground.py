@@ -1,5 +1,6 @@
 """The playground, as a view of Teach."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from ..problems.custom.playground import MOST_STEPS, PlaygroundView
@@ -13,9 +14,12 @@ class Playground(Mode, key="playground"):
     def _view(self) -> PlaygroundView:
         return PlaygroundView(self.page)
 
-    def layout(self) -> Layout:
+    def layout(self, only: Sequence[str] = ()) -> Layout:
+        """A lesson may ask for the picture alone, with `only` these rules."""
         view = self._view
-        status = "ready", "Drag the start or ρ. Step uncovers the paths one iterate at a time."
+        view.only = only
+        handles = "the start" if only else "the start or ρ"
+        status = "ready", f"Drag {handles}. Step uncovers the paths one iterate at a time."
         if view.steps < view.longest:
             status = "paused", f"Iterate {view.steps}. Step shows the next, and Run all."
         return Layout(stage=view, status=status, own_data=True)

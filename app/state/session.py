@@ -152,14 +152,17 @@ class Session:
             moves = work.data.choices["lesson"] != self.choices.lesson
             self.restore(work, LOOK if moves else (*LOOK, *VIEWING))
 
-    def open_lesson(self, choices: Mapping[str, Any]) -> None:
+    def open_lesson(self, choices: Mapping[str, Any], data: Workspace | None = None) -> None:
         """The work is put aside until `lesson` is emptied, or the mode changes."""
         if self._before_lesson is None:
             self._before_lesson = present = self.work()
             self.undo.remember(present, _PUT_ASIDE * present.precious)
         self._clear()
         self._lesson_mode = None
-        self.choices.change(**choices)
+        if data is None:
+            self.choices.change(**choices)
+        else:
+            self.loader.restore(self.loader.settled_from(data), choices)
         self._lesson_mode = self.choices.mode
 
     def _leave_lesson(self, before: Work) -> None:

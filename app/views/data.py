@@ -26,9 +26,9 @@ class _ProblemField(Field):
 
 
 class DataPanel:
-    def __init__(self, page: Page, before_file: Callable[[], None]) -> None:
+    def __init__(self, page: Page, dropped: Callable[..., None]) -> None:
         self._session = session = page.session
-        self._before_file = before_file
+        self._dropped = dropped  # takes the files that come with no role
         self._problem = _ProblemField(session, "problem")
         self._data = Field(session, "data")
         self._dropper = Dropper(
@@ -50,9 +50,11 @@ class DataPanel:
         self.panel = column("wide stack", *parts, self._refused.panel, self._options.panel)
 
     def _receive(self, role: str, *uploads: Upload) -> None:
-        self._before_file()
         self._session.report("")
-        self._session.loader.receive(role, *uploads)
+        if role == "data":
+            self._dropped(*uploads)
+        else:
+            self._session.loader.receive(role, *uploads)
 
     def refresh(self) -> None:
         loader = self._session.loader

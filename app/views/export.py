@@ -22,12 +22,13 @@ from .saver import Saver
 _NO_RESULT = "Press Run, or tune ρ. The result, its report and its code are then here."
 _WARM = "The code solves from the usual start, so it agrees with this within the tolerance."
 _CLOSE = '<button class="close faint" data-action="close" aria-label="Close">✕</button>'
+_LESSON = f'<div class="downloads">{download_button("lesson", "Save as a lesson", "…")}</div>'
 _CODE = ("code", "command")
 
 
 class ExportDrawer:
-    def __init__(self, page: Page, close: Callable[[], None]) -> None:
-        self._session, self._close = page.session, close
+    def __init__(self, page: Page, close: Callable[[], None], teach: Callable[[], None]) -> None:
+        self._session, self._actions = page.session, {"close": close, "lesson": teach}
         self._job, self.saver = page.session.job("export"), Saver()
         self._offers: dict[str, Offer] = {}
         self._making = ""  # the name of a file
@@ -46,8 +47,8 @@ class ExportDrawer:
 
     def download(self, name: str) -> None:
         session = self._session
-        if name == "close":
-            self._close()
+        if name in self._actions:
+            self._actions[name]()
             return
         session.report("")
         try:
@@ -79,6 +80,8 @@ class ExportDrawer:
         sections = [self._of_run(run)] if with_results else []
         if figures := session.figures.listed(screen):
             sections.append(section(heading("Figures", "as on screen"), figure_buttons(figures)))
+        if sections:
+            sections.append(section(heading("Teaching"), _LESSON))
         if with_results:
             if run is not self._recipe[0]:
                 self._recipe = run, code_sections(run) if run else ""

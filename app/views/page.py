@@ -1,8 +1,9 @@
 """What every view is given, and what it must offer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from ..lessons.shelf import Shelf
 from ..state.choices import Choices
 from ..state.session import Session
 from ..state.tab import Tab
@@ -15,6 +16,7 @@ class Page:
     plots: Plots
     standalone: bool  # false in a notebook
     tab: Tab | None = None  # of a served app
+    lessons: Shelf = field(default_factory=Shelf)
 
     @property
     def choices(self) -> Choices:

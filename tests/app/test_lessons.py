@@ -5,10 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from scopt_app.lessons import LESSONS
+from scopt_app.lessons import LESSONS, file
 from scopt_app.lessons.formulas import typeset
 from scopt_app.modes.lessons import choices_for
+from scopt_app.views.iterations import iterations_chart
 from scopt_core import Settings
+from scopt_core.io import Upload
 from scopt_core.problems.custom import playground
 
 
@@ -45,7 +47,9 @@ def searches(backtracking, forward, analytic):
 
 
 def conditioning(*runs):
-    newton, gradient, later_newton, later_gradient = iterations(runs)
+    newton, gradient, *_, later_newton, later_gradient = counts = iterations(runs)
+    drawn = {each.name.split()[0]: each.y for each in iterations_chart(list(runs)).series}
+    assert drawn == {"Newton": tuple(counts[-2::-2]), "Gradient": tuple(counts[::-2])}
     assert later_gradient > 5 * gradient
     assert later_newton <= newton + 6
     products = [run.last.counts.products / run.last.iteration for run in runs]
@@ -82,6 +86,7 @@ def dikin():
             assert step @ problem.smooth.hessian_product(start, step) < 1
 
 
+SOURCES = {"inspect": "line-values", "playground": "plane-paths", "iterations": "iterations-points"}
 CLAIMS = {
     claim.__name__: claim
     for claim in (lipschitz, phases, searches, conditioning, greedy, inexact, dikin)
@@ -92,12 +97,34 @@ CLAIMS = {
 def test_the_claim_holds(session, key):
     lesson = LESSONS[key]
     session.choices.change(**choices_for(key) | {"pace": 0})
-    if lesson.runs:
+    if lesson.view != "playground":
         session.start(lesson.runs)
         session.settle()
     CLAIMS[key](*session.runs)
     if pace := lesson.choices.get("pace"):  # slow motion must leave it under ten seconds
         assert max(iterations(session.runs)) / pace < 9
+
+
+def test_each_is_a_valid_lesson_with_two_plots_at_most():
+    assert next(iter(LESSONS.values())).view == "playground"
+    for lesson in LESSONS.values():
+        assert vars(file.read(Upload("ours.lesson", file.to_bytes(lesson)))) == vars(lesson)
+        curves = len(lesson.charts or "all") * (lesson.view in ("solve", "inspect"))
+        assert curves + lesson.picture + (lesson.view != "solve") <= 2
+
+
+@pytest.mark.parametrize(
+    ("symbol", "tex"),
+    [("λ", "lambda"), ("β", "beta"), ("Θ", "Theta"), ("α", "alpha"), ("ρ", "rho")],
+)
+def test_a_symbol_is_explained_wherever_it_appears(symbol, tex):
+    using = [
+        lesson
+        for lesson in LESSONS.values()
+        if symbol in lesson.text + lesson.watch or tex in "".join(lesson.formulas)
+    ]
+    assert symbol in using[0].text
+    assert all(symbol in "".join(lesson.terms) for lesson in using)
 
 
 def test_tabs_may_typeset_at_the_same_time():
@@ -115,10 +142,10 @@ def test_a_lecturer_goes_through_them_all(open_app):
             tab.press("Next ›")
         tab.see(lesson.watch)
         tab.expect(tab.page.locator(".formula svg")).to_have_count(len(lesson.formulas))
-        if lesson.runs:
+        if lesson.view != "playground":
             assert "failed" not in [row["Status"] for row in tab.finished(len(lesson.runs))]
         if lesson.view != "solve":
-            tab.drawn({"inspect": "line-values", "playground": "plane-paths"}[lesson.view], "x")
+            assert len(tab.drawn(SOURCES[lesson.view], "x")["x"]) > 1
         assert tab.page.url.endswith(f"?lesson={key}&present=1")
         side = tab.page.locator(".side").locator("visible=true")
         assert side.evaluate("side => side.scrollHeight <= side.clientHeight")

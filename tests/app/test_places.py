@@ -227,9 +227,9 @@ def test_inspect_is_never_empty_and_is_exact_on_the_edge_of_the_domain(open_app)
 
 
 def test_page_keys_turn_the_lessons(open_app):
-    tab = open_app(lesson="inexact")
+    tab = open_app(lesson="dikin")
     tab.finished(3)
     tab.page.keyboard.press("PageDown")
-    tab.see("The ellipse that keeps you inside", ".lesson")
+    tab.see("Slow, then very fast", ".lesson")
     tab.page.keyboard.press("PageUp")
-    tab.see("What an inexact subproblem does", ".lesson")
+    tab.see("A step that cannot leave", ".lesson")

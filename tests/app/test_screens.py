@@ -90,7 +90,7 @@ def test_tune(open_app, choices, source):
 def test_teach(open_app):
     tab = open_app(mode="lessons")
     check(tab)
-    tab.page.keyboard.press("PageDown")
+    tab.page.get_by_role("button", name="No fixed step is safe").click()
     tab.finished(2)
     tab.drawn("line-values", "x")
     check(tab)

@@ -1,5 +1,6 @@
 """Every step rule at once, on a problem in two variables, solved by the real core."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from threading import Event
 
@@ -20,6 +21,7 @@ from ...views.elements import (
     column,
     faint,
     heading,
+    key,
     pickable,
     row,
     swatch,
@@ -39,13 +41,15 @@ _SOLVERS = [option for option in solvers_for("custom") if steps_for(option.name)
 _TITLE = heading(
     "c·x − Σ log(b<sub>i</sub> − a<sub>i</sub>·x) + ρ‖x‖<sub>1</sub>",
 )
-_LEGEND = "Ellipses: local distance 1 (Dikin). Squares: the full step s. Click a rule for its own."
+_MARKS = "Ellipses: local distance 1 (Dikin). Squares: the full step s."
+_LEGEND = f"{_MARKS} Click a rule for its own."
 
 
 class PlaygroundView:
     def __init__(self, page: Page) -> None:
         self._page, session = page, page.session
         self.steps = MOST_STEPS  # how many of them are on show
+        self.only: Sequence[str] = ()  # if any, the picture stands alone, with these rules
         self._job = session.job("playground")
         self._asked: object = None
         self._paths: dict[str, playground.Path] = {}
@@ -64,17 +68,15 @@ class PlaygroundView:
         chart = column(
             "fill least", Markup("caption", heading("λ<sub>k</sub>", "decrement")), canvas(plot)
         )
-        legend = Markup("wide small centred", faint(_LEGEND))
+        self._legend = legend = Markup("wide small centred", faint(_LEGEND))
         plane = card("fill", Markup("wide caption", _TITLE), self._plane.panel, legend)
         self._figures = {
             "playground": ("Paths in the plane", plane),
             "decrements": ("Their decrements", chart),
         }
-        self.panel = row(
-            "fill gapped",
-            plane,
-            card("narrow stack scrolls", self._solver.panel, self._rho.panel, self._rules, chart),
-        )
+        controls = self._solver.panel, self._rho.panel, self._rules
+        self._beside = card("narrow stack scrolls", *controls, chart)
+        self.panel = row("fill gapped", plane, self._beside)
 
     @property
     def longest(self) -> int:
@@ -94,6 +96,7 @@ class PlaygroundView:
         solver = choices.playground_solver if choices.playground_solver in solvers else solvers[0]
         self._solver.refresh(value=solver)
         self._rho.refresh()
+        assign(self._beside, visible=not self.only)
         start = playground.START
         if choices.start_x is not None and choices.start_y is not None:
             start = playground.pulled_inside(choices.start_x, choices.start_y)
@@ -134,7 +137,9 @@ class PlaygroundView:
         self._job.submit(work, done, session.report)
 
     def _draw(self, focus: str) -> None:
-        paths = {_COLOURS[step]: path for step, path in self._paths.items()}
+        shown = [step for step in self.only if step in self._paths] or list(self._paths)
+        focus = focus if focus in shown else shown[0]
+        paths = {_COLOURS[step]: self._paths[step] for step in shown}
         self._plane.show_paths(paths, _COLOURS[focus], self.steps)
         curves = [
             np.array([record.decrement or np.nan for record in path.records[: self.steps + 1]])
@@ -142,7 +147,9 @@ class PlaygroundView:
         ]
         iterations = [np.arange(len(curve), dtype=float) for curve in curves]
         self._decrements.show(x=iterations, y=curves, colour=list(paths))
-        keys = {STEP_RULES[step].label: _COLOURS[step] for step in self._paths}
+        keys = {STEP_RULES[step].label: _COLOURS[step] for step in shown}
+        named = "".join(key(colour, plain(label)) for label, colour in keys.items())
+        assign(self._legend, markup=named + faint(_MARKS) if self.only else faint(_LEGEND))
         for name, (title, panel) in self._figures.items():
             offer_panel(self._page, name, title, panel, size=(7, 5.3), legend=keys)
         rows = []
