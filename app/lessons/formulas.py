@@ -7,6 +7,7 @@ from html import escape
 from scopt_core import InputError, plotting
 
 _LONGEST = 400  # letters
+_MANGLED = r"[\b\f]|[\t\r][a-z]|\nabla"  # what double quotes make of \beta and its like
 _EM = 20.0  # font size in the outline's units
 _ENLARGED = 1.2  # Computer Modern looks small beside a screen font
 _COMMANDS = {1: "M", 2: "L", 3: "Q", 4: "C"}  # by Matplotlib's path code; any other closes
@@ -17,9 +18,7 @@ def typeset(tex: str) -> str:
     def refusal(why: str) -> InputError:
         return InputError(f"The formula “{tex[:60]}{'…' * (len(tex) > 60)}” {why}.")
 
-    if re.search(
-        r"[\b\f]|[\t\r][a-z]|\nabla", tex
-    ):  # what \beta and its like become in double quotes
+    if re.search(_MANGLED, tex):
         raise InputError("A formula has lost a backslash: put TeX between single quotes.")
     bare = " ".join(tex.strip().strip("$").split())
     bare = re.sub(r"\\([lg])e(?![a-zA-Z])", r"\\\1eq", bare)  # which mathtext lacks

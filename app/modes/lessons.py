@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from html import escape
 from textwrap import shorten
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from ..lessons import LESSONS, Lesson
 from ..lessons.formulas import typeset
@@ -16,7 +16,9 @@ from ..views.elements import Markup, assign, column, faint, paragraph
 from ..views.iterations import IterationsView
 from ..views.page import Group, Page
 from .base import Layout, Mode
-from .playground import Playground
+
+if TYPE_CHECKING:  # the order of the imports is that of the views
+    from .playground import Playground
 
 _TURNS = {"pageup": "previous", "pagedown": "next"}
 _INTRO = "One click loads the data and starts the solvers. PageDown and PageUp turn the lessons."
@@ -52,8 +54,8 @@ class Lessons(Mode, key="lessons"):
         return IterationsView(self.page)
 
     @property
-    def _playground(self) -> Playground:
-        return cast(Playground, self.other("playground"))
+    def _playground(self) -> "Playground":
+        return cast("Playground", self.other("playground"))
 
     def open(self, key: str) -> None:
         if key not in (lessons := self.page.lessons):
@@ -130,7 +132,7 @@ def _contents(lessons: Shelf) -> str:
 
 
 def _opening(lesson: Lesson) -> str:
-    first = re.split(r"(?<=[.?!])\s", lesson.text.strip(), maxsplit=1)[0]
+    first = re.split(r"(?<=[.?!])\s|\n\n", lesson.text.strip(), maxsplit=1)[0]
     return shorten(first, _LONGEST_OPENING, placeholder="…")
 
 
