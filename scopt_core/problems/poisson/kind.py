@@ -1,6 +1,7 @@
 """Poisson imaging, as the rest of the program sees it."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...options import Values, attached
 from .criteria import CRITERIA
 from .data import CountsData
 from .fast import scaled_fista
-from .fast_smooth import two_level_bfgs
+from .fast_smooth import Descent, two_level_bfgs
 from .options import BACKGROUND, BACKGROUND_FILE, BLUR, BOUNDARY, PENALTY, WITH_BACKGROUND
 from .penalties import SMOOTH, STEERED
 from .problem import PoissonImaging
@@ -28,7 +29,14 @@ from .suite import SUITE
 
 
 def _fastest(problem: PoissonImaging, start: Start | None, context: Context) -> Iterator[Progress]:
-    return (two_level_bfgs if problem.penalty in SMOOTH else scaled_fista)(problem, start, context)
+    if problem.penalty not in SMOOTH:
+        return scaled_fista(problem, start, context)
+    if context.device.grid is not None:
+        from .fused import FusedDescent, can_fuse  # SciPy's sparse matrices are slow to import
+
+        if can_fuse(problem):
+            return two_level_bfgs(problem, start, context, FusedDescent)
+    return two_level_bfgs(problem, start, context, Descent)
 
 
 class PoissonKind(ImageKind):
@@ -58,8 +66,7 @@ class PoissonKind(ImageKind):
     stored_arrays = "counts", "psf", "background", "ignore", "spacing", "guide"
     stored_options = BOUNDARY, PENALTY
     settle = staticmethod(settle_channels)
-    best_settings = {"auto_gain": True, "prepare_psf": True, "boundary": "open", "penalty": AUTO}
-    showcase = {"data": "cell", "penalty": STEERED, "blur_size": 1.5}
+    showcase = {"data": "astronaut", "peak": 200.0, "blur_size": 1.5, "penalty": STEERED}
     crop = staticmethod(cropped)
 
     def reader(self, values: Values) -> Recipe:
@@ -77,6 +84,11 @@ class PoissonKind(ImageKind):
             background=light if np.min(light) < 0 else light + data.background,  # refused as it is
             ignore=data.ignore,
         )
+
+    def best_settings(self, values: Values) -> dict[str, Any]:
+        """Those of `restore`."""
+        best = {"auto_gain": values.gain == 1, "prepare_psf": True, "boundary": "open"}
+        return best | {"penalty": AUTO}
 
     def leaves_open(self, values: Values) -> str:
         return "the penalty and ρ" * (values.penalty == AUTO)
