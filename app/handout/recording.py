@@ -23,7 +23,8 @@ from ..views.captions import names, plain, rho_of
 from .pictures import Painter
 from .plan import Plan
 
-Frame = Track = dict[str, Any]
+Frame = dict[str, Any]
+Track = dict[str, Any]
 
 # A run keeps each of its first iterations, and then those that have grown by a factor.
 _OWN, _ADDED, _PICTURED = (150, 1.03), (20, 1.12), (12, 1.25)

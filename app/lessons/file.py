@@ -83,7 +83,8 @@ def read(source: Source) -> Lesson:
     try:
         _check_types(entry)
         data = _data(entry.pop("data")) if "data" in entry else None
-        check(lesson := Lesson(**{"title": ""} | entry, data=data))
+        entry.setdefault("title", "")
+        check(lesson := Lesson(**entry, data=data))
     except InputError as error:
         raise InputError(f"In {name}, {str(error)[0].lower()}{str(error)[1:]}") from None
     return lesson

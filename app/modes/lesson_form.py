@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from threading import Event
+from typing import Any
 
 import panel as pn
 
@@ -70,17 +71,17 @@ class LessonForm:
         self._session.touch()
 
     def _lines(self) -> list[str]:
-        return [line.strip() for line in self._formulas.value_input.splitlines() if line.strip()]
+        return [line.strip() for line in _typed(self._formulas).splitlines() if line.strip()]
 
     def _lesson(self) -> Lesson:
         mode, ticked = self._session.choices.mode, self._plots.value
         model = self._model if mode == "lessons" else Lesson(title="")
         words = replace(
             model,
-            title=self._title.value_input.strip(),
-            text=self._text.value_input.strip(),
+            title=_typed(self._title),
+            text=_typed(self._text),
             formulas=self._lines(),
-            watch=self._watch.value_input.strip(),
+            watch=_typed(self._watch),
             view=mode if mode in ("inspect", "playground") else model.view,
             picture="picture" in ticked,
             charts=[name for name in ticked if name != "picture"] or model.charts or _USUAL[:1],
@@ -138,3 +139,8 @@ def _handout(lesson: Lesson, cancel: Event) -> bytes:
 
     file.check(lesson)
     return handout.render(lesson, handout.record(handout.of_lesson(lesson), _HANDOUT_SECONDS, tell))
+
+
+def _typed(field: Any) -> str:
+    """Even while the field has the focus."""
+    return (field.value_input or "").strip()

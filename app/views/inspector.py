@@ -80,7 +80,11 @@ class Inspector:
         )
         self.panel = card(
             "aside",
-            row("fill gapped", self._line, column("narrow", self._rules, self._note, wheel)),
+            row(
+                "fill gapped",
+                self._line,
+                column("rival-rules narrow", self._rules, self._note, wheel),
+            ),
         )
 
     def _choose(self, pick: str) -> None:

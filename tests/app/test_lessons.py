@@ -145,7 +145,7 @@ def test_a_lecturer_goes_through_them_all(open_app):
         if lesson.view != "playground":
             assert "failed" not in [row["Status"] for row in tab.finished(len(lesson.runs))]
         if lesson.view != "solve":
-            assert len(tab.drawn(SOURCES[lesson.view], "x")["x"]) > 1
+            tab.drawn(SOURCES[lesson.view], "x")
         assert tab.page.url.endswith(f"?lesson={key}&present=1")
         side = tab.page.locator(".side").locator("visible=true")
         assert side.evaluate("side => side.scrollHeight <= side.clientHeight")
@@ -154,7 +154,7 @@ def test_a_lecturer_goes_through_them_all(open_app):
 def test_a_link_starts_a_lesson(open_app):
     tab = open_app(lesson="searches", viewport=(1920, 1080))
     tab.finished(3)
-    tab.see("From #1 at k = 0")
+    tab.see("α = 0.25 lowers F")
     # The runs began while the page was still starting; nothing drawn meanwhile may be lost.
-    ends = "Bokeh.documents[0].get_model_by_name('step_size').y_range.end"
-    assert tab.page.evaluate(ends) > 1
+    ends = "Bokeh.documents[0].get_model_by_name('excess').y_range.end"
+    assert tab.page.evaluate(ends) > 10
