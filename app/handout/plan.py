@@ -93,7 +93,7 @@ def _in_the_plane(lesson: Lesson, choices: Choices) -> Plan:
     if choices.start_x is not None and choices.start_y is not None:
         start = playground.pulled_inside(choices.start_x, choices.start_y)
     problem = playground.polygon_problem(start, rho)
-    choices.change(problem="custom")
+    choices.change(problem=problem.kind)
     choices.change(solver=choices.playground_solver, tol=None, max_iter=_STEPS_IN_THE_PLANE)
     choices.change(rho=rho)
     entrants = lesson.runs or [{"step": choices.playground_step}]
