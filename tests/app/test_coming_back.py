@@ -1,6 +1,7 @@
 """Work that survives a reload, a crash and a slip of the hand, in a browser."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -8,9 +9,13 @@ import pytest
 from scopt_app.state import workspace
 from scopt_core import PoissonImaging, solve
 
-COUNTS = np.random.default_rng(0).poisson(20, (24, 32))
+COUNTS = np.random.default_rng(0).poisson(10 + 20 * (np.arange(32) % 8 > 3), (24, 32))
 PSF = np.outer(*[[1, 4, 6, 4, 1]] * 2) / 256
+# In a link, these keep a dropped image to the plain model, which the library poses by default.
+PLAIN = {"size": 16, "boundary": "reflect", "penalty": "tv-anisotropic"}
+PLAIN |= {"auto_gain": 0, "prepare_psf": 0}
 
+_UNSENT = re.compile("already in CLOSING|not connected so cannot send")
 _SOCKETS = """
 window.sockets = []
 window.WebSocket = class extends WebSocket {
@@ -49,7 +54,7 @@ def assert_solved(row, **options):
 def test_a_reload_and_a_lost_socket_come_back_to_the_work(open_app, start_server):
     own = start_server('serve("--prefix", "/lab")')
     url = f"{own.url}lab/"
-    tab = open_app(url, size=16, prepare=lambda page: page.add_init_script(_SOCKETS))
+    tab = open_app(url, prepare=lambda page: page.add_init_script(_SOCKETS), **PLAIN)
     rows = work(tab, spot=PSF)
     assert_solved(rows[0], psf=PSF)
 
@@ -67,6 +72,7 @@ def test_a_reload_and_a_lost_socket_come_back_to_the_work(open_app, start_server
     assert tab.finished() == rows
     with tab.page.expect_navigation():
         tab.page.evaluate("sockets[0].close()")
+    tab.complaints[:] = [text for text in tab.complaints if not _UNSENT.search(text)]
     assert tab.finished() == rows
     tab.expect(tab.field("Data")).to_contain_text("counts.npy")
     tab.press("Run")
@@ -77,7 +83,7 @@ def test_a_reload_and_a_lost_socket_come_back_to_the_work(open_app, start_server
 def test_after_a_crash_the_last_work_is_offered(open_app, start_server, tmp_path, monkeypatch):
     monkeypatch.setenv("SCOPT_AUTOSAVE", str(tmp_path))
     first = start_server()
-    tab = open_app(first.url, size=16)
+    tab = open_app(first.url, **PLAIN)
     rows = work(tab)
     tab.until(lambda: any(workspace.summary(file)[1] for file in tmp_path.glob("*.scopt")))
     first.process.kill()
@@ -126,7 +132,7 @@ def test_a_new_seed_a_reset_and_a_lesson_are_undone(open_app):
 
 
 def test_a_refused_file_and_an_unclear_one_change_nothing(open_app):
-    tab = open_app(size=16)
+    tab = open_app(**PLAIN)
     rows = work(tab)
     tab.upload("junk.csv", b"nothing to see")
     tab.see("Still using counts.npy")
@@ -146,7 +152,7 @@ def test_a_refused_file_and_an_unclear_one_change_nothing(open_app):
     assert_solved(tab.finished(3)[2], background=1, psf=PSF)
 
 
-def test_a_workspace_shows_its_sweep_again(open_app, session):
+def test_a_sweep_comes_back_from_a_workspace_and_from_a_reset(open_app, session):
     from scopt_app.state.sweeper import entries
 
     session.choices.change(size=16)
@@ -157,4 +163,8 @@ def test_a_workspace_shows_its_sweep_again(open_app, session):
     saved = session.workspace()
     saved.choices["mode"] = "sweep"
     tab.upload("saved.scopt", workspace.to_bytes(saved))
+    tab.expect(tab.page.locator(".proof img")).to_have_count(3)
+    tab.press("Reset")
+    tab.expect(tab.page.locator(".proof img")).to_have_count(0)
+    tab.press("Undo")
     tab.expect(tab.page.locator(".proof img")).to_have_count(3)
