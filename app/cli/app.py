@@ -2,7 +2,12 @@
 
 from argparse import Namespace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from scopt_core import InputError
+
+from .console import say
 
 if TYPE_CHECKING:
     from ..server import PageMaker
@@ -10,10 +15,13 @@ if TYPE_CHECKING:
 
 
 def run(options: Namespace) -> int:
+    if options.lessons is not None and not Path(options.lessons).is_dir():
+        raise InputError(f"{options.lessons} is no folder: give the one with the .lesson files.")
+
     from ..server import serve
 
     return serve(
-        partial(_load, _watched(options.rules)),
+        partial(_load, options, _watched(options.rules)),
         options.port,
         options.address,
         not options.no_browser,
@@ -34,7 +42,14 @@ def _watched(paths: list[str]) -> "RuleFiles | None":
     return rules
 
 
-def _load(rules: "RuleFiles | None") -> "PageMaker":
+def _load(options: Namespace, rules: "RuleFiles | None") -> "PageMaker":
     from ..lab import Lab
+    from ..lessons.shelf import Folder
 
-    return partial(Lab.from_link, rules=rules)
+    folder = None if options.lessons is None else Folder(options.lessons)
+    if folder and not (found := folder.read()):
+        say(f"{options.lessons} has no .lesson file yet: reload the page once it has.")
+    elif folder:
+        for fault in (each for each in found.values() if isinstance(each, str)):
+            say(fault)
+    return partial(Lab.from_link, folder=folder, rules=rules)

@@ -22,7 +22,7 @@ _UNITS = {
 
 def profile_chart(study: Tally, cost: str) -> Chart:
     """Each curve ends at the share that its method solved. Equal curves differ in their dashes."""
-    profiles = study.profiles(cost)
+    profiles, cases = study.profiles(cost), len(study.by_case())
     last = 1.1 * max([2.0, *(ratio for corners in profiles.values() for ratio, _, _ in corners)])
     series = []
     for index, (label, corners) in enumerate(profiles.items()):
@@ -33,7 +33,7 @@ def profile_chart(study: Tally, cost: str) -> Chart:
     return Chart(
         "Share of the cases solved",
         series,
-        detail=f"{len(study.by_case())} cases",
+        detail=f"{cases} case{'s' * (cases != 1)}",
         across=f"within this factor of the fewest {_UNITS.get(cost, cost)}",
         x_scale="log",
         x_range=(1, last),

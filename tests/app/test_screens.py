@@ -89,7 +89,7 @@ def test_tune(open_app, choices, source):
 
 
 def test_study(open_app):
-    vary = "growth=2,4;full_step_threshold=0.1,0.2"
+    vary = "growth=2,4;shrink=.3,.5"
     tab = open_app(**GRAPH, mode="study", study_on="loaded", study_vary=vary)
     for name in ("Seeds, ρ and constants", "Run"):
         tab.press(name)
@@ -102,7 +102,7 @@ def test_study(open_app):
 def test_teach(open_app):
     tab = open_app(mode="lessons")
     check(tab)
-    tab.page.keyboard.press("PageDown")
+    tab.page.get_by_role("button", name="No fixed step is safe").click()
     tab.finished(2)
     tab.drawn("line-values", "x")
     check(tab)

@@ -1,6 +1,7 @@
 """Every step rule at once, on a problem in two variables, solved by the real core."""
 
 import colorsys
+from collections.abc import Sequence
 from dataclasses import replace
 from html import escape
 from threading import Event
@@ -24,6 +25,7 @@ from ...views.elements import (
     column,
     faint,
     heading,
+    key,
     paragraph,
     pickable,
     row,
@@ -45,13 +47,15 @@ _SOLVERS = [option for option in solvers_for("custom") if steps_for(option.name)
 _TITLE = heading(
     "c·x − Σ log(b<sub>i</sub> − a<sub>i</sub>·x) + ρ‖x‖<sub>1</sub>",
 )
-_LEGEND = "Ellipses: local distance 1 (Dikin). Squares: the full step s. Click a rule for its own."
+_MARKS = "Ellipses: local distance 1 (Dikin). Squares: the full step s."
+_LEGEND = f"{_MARKS} Click a rule for its own."
 
 
 class PlaygroundView:
     def __init__(self, page: Page) -> None:
         self._page, session = page, page.session
         self.steps = MOST_STEPS  # how many of them are on show
+        self.only: Sequence[str] = ()  # if any, the picture stands alone, with these rules
         self._job = session.job("playground")
         self._asked: object = None
         self._paths: dict[str, playground.Path] = {}
@@ -71,20 +75,16 @@ class PlaygroundView:
         chart = column(
             "fill least", Markup("caption", heading("λ<sub>k</sub>", "decrement")), canvas(plot)
         )
-        legend = Markup("wide small centred", faint(_LEGEND))
+        self._legend = legend = Markup("wide small centred", faint(_LEGEND))
         plane = card("fill", Markup("wide caption", _TITLE), self._plane.panel, legend)
         own = column("wide snug", self._formula.panel, self._verdict)
         self._figures = {
             "playground": ("Paths in the plane", plane),
             "decrements": ("Their decrements", chart),
         }
-        self.panel = row(
-            "fill gapped",
-            plane,
-            card(
-                "narrow stack scrolls", self._solver.panel, self._rho.panel, own, self._rules, chart
-            ),
-        )
+        controls = self._solver.panel, self._rho.panel, own, self._rules
+        self._beside = card("narrow stack scrolls", *controls, chart)
+        self.panel = row("fill gapped", plane, self._beside)
 
     @property
     def longest(self) -> int:
@@ -109,6 +109,7 @@ class PlaygroundView:
         self._solver.refresh(value=solver)
         self._rho.refresh()
         self._formula.refresh()
+        assign(self._beside, visible=not self.only)
         start = playground.START
         if choices.start_x is not None and choices.start_y is not None:
             start = playground.pulled_inside(choices.start_x, choices.start_y)
@@ -153,7 +154,9 @@ class PlaygroundView:
         colours = _COLOURS | {
             s: _own_colour(at) for at, s in enumerate(filter(is_own, self._paths))
         }
-        paths = {colours[step]: path for step, path in self._paths.items()}
+        shown = [step for step in self.only if step in self._paths] or list(self._paths)
+        focus = focus if focus in shown else shown[0]
+        paths = {colours[step]: self._paths[step] for step in shown}
         self._plane.show_paths(paths, colours[focus], self.steps)
         curves = [
             np.array([record.decrement or np.nan for record in path.records[: self.steps + 1]])
@@ -161,7 +164,9 @@ class PlaygroundView:
         ]
         iterations = [np.arange(len(curve), dtype=float) for curve in curves]
         self._decrements.show(x=iterations, y=curves, colour=list(paths))
-        keys = {step_label(restored_step(step)): colours[step] for step in self._paths}
+        keys = {step_label(restored_step(step)): colours[step] for step in shown}
+        named = "".join(key(colours[s], rule_name(restored_step(s))) for s in shown)
+        assign(self._legend, markup=named + faint(_MARKS) if self.only else faint(_LEGEND))
         for name, (title, panel) in self._figures.items():
             offer_panel(self._page, name, title, panel, size=(7, 5.3), legend=keys)
         rows = []

@@ -121,14 +121,21 @@ class Board:
         told = "".join(paragraph(message, "fault") for message in faults.values())
         assign(self._wins, markup=told + table(headers, rows))
         planned = len({entry.case.name for entry in tally.entries})
-        assign(self._title, markup=heading("Wins", f"in {len(tally.by_case())} of {planned} cases"))
+        assign(
+            self._title,
+            markup=heading(
+                "Wins", f"in {len(tally.by_case())} of {planned} case{'s' * (planned != 1)}"
+            ),
+        )
 
     def _against_constants(
         self, tally: Tally, cost: str, charts: list[Chart]
     ) -> tuple[PointPlot, Chart, list[points.Point]]:
-        """Of several heat maps, that of the picked method."""
+        """Of several heat maps, that of the picked method, or else the fullest."""
         methods = [entry.method for entry in tally.entries if entry.label == self._picked]
-        chart = next((each for each in charts if each.title in methods[:1]), charts[0])
+        chart = max(
+            charts, key=lambda c: (c.title in methods, len(c.x_ticks or ()) * len(c.y_ticks or ()))
+        )
         if (scales := (chart.x_scale, chart.y_scale)) not in self._against:
             self._against[scales] = PointPlot(
                 self._page, f"constants-{'-'.join(scales)}", self._open, *scales
