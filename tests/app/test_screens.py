@@ -89,13 +89,14 @@ def test_tune(open_app, choices, source):
 
 
 def test_study(open_app):
-    vary = "growth=2,4;shrink=.3,.5"
-    tab = open_app(**GRAPH, mode="study", study_on="loaded", study_vary=vary)
+    vary = "a=.8,1; b=1,2"
+    tab = open_app(**GRAPH, mode="study", study_on="loaded", study_vary=vary, study_steps="forward,formula:a/(1+b*lam)")
     for name in ("Seeds, ρ and constants", "Run"):
         tab.press(name)
     tab.status("done")
     tab.drawn("profiles-runs", "x")
-    tab.page.wait_for_timeout(4000); tab.page.screenshot(path="/tmp/bench-heat.png")
+    tab.until(lambda: tab.page.evaluate("Bokeh.documents[0].get_model_by_name('constants-linear-linear').renderers.length > 1"))
+    tab.page.wait_for_timeout(1000); tab.page.screenshot(path="/tmp/bench-heat.png")
     check(tab)
 
 

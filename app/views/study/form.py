@@ -22,8 +22,8 @@ class StudyForm:
         grounds = {label: name for name, label in study_plan.grounds().items()}
         self._on = Field(session, "study_on", options=grounds, value=study_plan.SUITE)
         self._cases = Markup("wide small")
-        self._steps = Field(session, "study_steps", value=[])
-        self._solvers = Field(session, "study_solvers", classes="whole", value=[])
+        self._steps = Field(session, "study_steps", classes="wide wraps", value=[])
+        self._solvers = Field(session, "study_solvers", classes="whole wraps", value=[])
         self._usual = Markup("whole small", faint("With none, each problem has its usual one."))
         self._formula = FormulaBox(session, self._add)
         titles = "Seeds, ρ and constants", "Solvers", "Advanced"
@@ -51,7 +51,7 @@ class StudyForm:
         self._on.refresh(value=on)
         words = "Small cases, from easy to badly conditioned."
         if on == study_plan.LOADED:
-            words = f"{loaded.dataset.name if loaded else 'None yet'}. Choose others under Curves."
+            words = f"{loaded.dataset.name if loaded else 'None yet'}. Change the data under Curves."
         assign(self._cases, markup=f'<span class="faint">{escape(words)}</span>')
         for field, offered, ticked in (
             (self._steps, study_plan.steps_offered(choices), choices.study_steps),
