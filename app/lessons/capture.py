@@ -5,7 +5,7 @@ from typing import Any
 
 from scopt_core import InputError, Settings
 from scopt_core.engine.methods import resolve
-from scopt_core.engine.own_rules import is_code
+from scopt_core.engine.own_rules import is_code, restored_step
 from scopt_core.kinds.parts import FILE
 from scopt_core.loading.request import GIVEN, LoadedProblem
 
@@ -24,14 +24,14 @@ _PLAYGROUND = "start_x", "start_y", "playground_rho", "playground_solver", "play
 def capture(session: Session, words: Lesson) -> Lesson:
     """`words` gives the text and the view, and the session all the rest."""
     if words.view == "playground":
+        _refuse_code(session.choices.playground_step)
         return replace(words, choices=_changed(session.choices.values(), *_PLAYGROUND, *_CONSTANTS))
     saved = session.workspace()
     assert saved.loaded.request is not None
     read = [option.name for option in saved.loaded.request.options]
     choices = {name: saved.choices[name] for name in ("problem", "data")}
     choices |= _changed(saved.choices, "rho", *read, *_VIEWING, *([] if saved.runs else _SETTINGS))
-    if is_code(choices.get("step")):
-        raise InputError("The step is a rule in Python, which no lesson holds: use a formula.")
+    _refuse_code(choices.get("step"))
     own = saved.files or saved.choices["data"] in (FILE, GIVEN)
     only_data = saved.choices | {"step": ""}
     return replace(
@@ -41,6 +41,11 @@ def capture(session: Session, words: Lesson) -> Lesson:
         rest_at=session.timeline.cursor,
         data=Workspace(only_data, saved.files, saved.loaded, [], None) if own else None,
     )
+
+
+def _refuse_code(step: str | None) -> None:
+    if is_code(restored_step(step)):
+        raise InputError("The step is a rule in Python, which no lesson holds: use a formula.")
 
 
 def _changed(values: dict[str, Any], *names: str) -> dict[str, Any]:

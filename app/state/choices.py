@@ -216,7 +216,9 @@ class Choices:
     def own_steps(self) -> list[Entry]:
         """The Python rules and the formulas, with any that a link or a workspace only names."""
         named = (
-            s for name in ("formulas", "race_steps", "step") for s in steps_in(getattr(self, name))
+            s
+            for name in ("formulas", "race_steps", "step", "playground_step")
+            for s in steps_in(getattr(self, name))
         )
         return list(map(entry_for, dict.fromkeys([*self.code, *filter(is_own, named)])))
 

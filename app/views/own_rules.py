@@ -48,7 +48,7 @@ class FormulaBox:
 
     def _enter(self, _: object) -> None:
         try:
-            self._entered(PREFIX + plain_formula(self._text.value_input or self._text.value))
+            self._entered(PREFIX + plain_formula(self._text.value_input or self._text.value or ""))
             self._fault = ""
         except InputError as error:
             self._fault = str(error)

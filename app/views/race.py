@@ -14,7 +14,9 @@ class RacePanel:
         self._choices = page.choices
         self._summary = Markup("wide caption")
         names = "race_solvers", "race_steps", "race_subsolvers"
-        self._fields = {name: Field(page.session, name, classes="wide wraps", value=[]) for name in names}
+        self._fields = {
+            name: Field(page.session, name, classes="wide wraps", value=[]) for name in names
+        }
         lists = [
             column(
                 "list",

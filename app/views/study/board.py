@@ -51,7 +51,7 @@ class Board:
         self._drawn: object = None
         self._due = 0.0
         self._plots: list[tuple[PointPlot, Chart, list[points.Point]]] = []
-        self._profile = PointPlot(page, "profiles", open_run, "log")
+        self._profile = PointPlot(page, "profiles", open_run, ("log", "linear"))
         self._empty = Markup("fill", _EMPTY)
         self._against: dict[tuple[str, str], PointPlot] = {}  # by their scales, which are fixed
         self._second = card("fill")
@@ -138,7 +138,7 @@ class Board:
         )
         if (scales := (chart.x_scale, chart.y_scale)) not in self._against:
             self._against[scales] = PointPlot(
-                self._page, f"constants-{'-'.join(scales)}", self._open, *scales
+                self._page, f"constants-{'-'.join(scales)}", self._open, scales
             )
         self._slot.show(self._against[scales].panel)
         if tally.constants[1:]:

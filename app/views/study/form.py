@@ -51,7 +51,9 @@ class StudyForm:
         self._on.refresh(value=on)
         words = "Small cases, from easy to badly conditioned."
         if on == study_plan.LOADED:
-            words = f"{loaded.dataset.name if loaded else 'None yet'}. Change the data under Curves."
+            words = (
+                f"{loaded.dataset.name if loaded else 'None yet'}. Change the data under Curves."
+            )
         assign(self._cases, markup=f'<span class="faint">{escape(words)}</span>')
         for field, offered, ticked in (
             (self._steps, study_plan.steps_offered(choices), choices.study_steps),

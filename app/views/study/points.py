@@ -26,7 +26,9 @@ class Point(NamedTuple):
 
 
 class PointPlot(ComposedPlot):
-    def __init__(self, page: Page, name: str, pick: Callable[[Run], None], *scales: str) -> None:
+    def __init__(
+        self, page: Page, name: str, pick: Callable[[Run], None], scales: tuple[str, str]
+    ) -> None:
         super().__init__(page, name, *scales)
         self._pick = pick
         self._runs: Sequence[Point] = ()
