@@ -84,7 +84,8 @@ class ComposedPlot:
         for axis, ticks in ((plot.xaxis[0], chart.x_ticks), (plot.yaxis[0], chart.y_ticks)):
             if ticks:
                 names = {at: _literal(text) for at, text in ticks.items()}
-                axis.update(ticker=list(ticks), major_label_overrides=names)
+                # In any other order, Bokeh takes the labels to overlap, and drops them.
+                axis.update(ticker=sorted(ticks), major_label_overrides=names)
         plot.grid.visible = chart.gridded
         self._hang(list(drawn.renderers))
 

@@ -90,13 +90,19 @@ def test_tune(open_app, choices, source):
 
 def test_study(open_app):
     vary = "a=.8,1; b=1,2"
-    tab = open_app(**GRAPH, mode="study", study_on="loaded", study_vary=vary, study_steps="forward,formula:a/(1+b*lam)")
+    tab = open_app(
+        **GRAPH,
+        mode="study",
+        study_on="loaded",
+        study_vary=vary,
+        study_steps="forward,formula:a/(1+b*lam)",
+    )
     for name in ("Seeds, ρ and constants", "Run"):
         tab.press(name)
     tab.status("done")
     tab.drawn("profiles-runs", "x")
-    tab.until(lambda: tab.page.evaluate("Bokeh.documents[0].get_model_by_name('constants-linear-linear').renderers.length > 1"))
-    tab.page.wait_for_timeout(1000); tab.page.screenshot(path="/tmp/bench-heat.png")
+    heat_map = "Bokeh.documents[0].get_model_by_name('constants-linear-linear')"
+    tab.until(lambda: tab.page.evaluate(f"{heat_map}?.renderers.length > 1"))
     check(tab)
 
 
