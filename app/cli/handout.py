@@ -22,6 +22,8 @@ def run(options: Namespace) -> int:
     tracks = [track for row in recording["tracks"] for track in row if track]
     if short := recording["unfinished"]:
         say(f"Time ran out for {short} of the added runs: raise --seconds to finish them.")
-    stops = f"{len(plan.rhos)} value{'s' * (len(plan.rhos) > 1)} of {recording['symbol']}"
-    say(f"Wrote {options.out}: {len(tracks)} runs at {stops}, {len(page) / 1e6:.1f} MB.")
+    stops = sum(map(any, recording["tracks"]))
+    runs = f"{len(tracks)} run{'s' * (len(tracks) > 1)}"
+    values = f"{stops} value{'s' * (stops > 1)} of {recording['symbol']}"
+    say(f"Wrote {options.out}: {runs} at {values}, {len(page) / 1e6:.1f} MB.")
     return CONVERGED

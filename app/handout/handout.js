@@ -35,6 +35,7 @@ function change(changes) {
   find("#value").textContent = `${data.symbol} = ${number(scene.track.rho)}`
   find("#rho").setAttribute("aria-valuetext", number(scene.track.rho))
   find("#play").textContent = state.timer ? "Pause" : "Play"
+  find("#line").hidden = !scene.track.frames.some((frame) => frame.line)
   const panels = {
     picture: (stage) => data.plane ? drawPlane(stage, scene, data.plane) : drawPicture(stage, scene, data, state.ofData),
     line: (stage) => drawLine(stage, scene),

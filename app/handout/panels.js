@@ -53,11 +53,9 @@ function drawCurves(stage, { shown, run, track, frame, k }, name) {
 
 function drawLine(stage, { run, track, k }) {
   const ended = k >= track.frames.at(-1).k  // and then the first step says more than the last
-  const frame = ended ? track.frames.find((each) => each.line) : upTo(track, k).findLast((each) => each.line)
-  if (!frame) {
-    stage.replaceChildren()
-    return "No line search is recorded for this run: choose a step rule above."
-  }
+  const lined = (each) => each.line
+  const frame = (!ended && upTo(track, k).findLast(lined)) || track.frames.find(lined)
+  if (!frame) return ""
   const { at, values, bounds, trials, edge, analytic, promised, fall } = frame.line
   const taken = frame.step_size, depth = -Math.min(...values.filter((v) => v != null), -1e-300)
   const right = Math.max(1.12, 1.08 * taken, ...trials.map(([size]) => 1.05 * size))

@@ -50,7 +50,7 @@ def conditioning(*runs):
     newton, gradient, *_, later_newton, later_gradient = counts = iterations(runs)
     drawn = {each.name.split()[0]: each.y for each in iterations_chart(list(runs)).series}
     assert drawn == {"Newton": tuple(counts[-2::-2]), "Gradient": tuple(counts[::-2])}
-    assert later_gradient > 5 * gradient
+    assert later_gradient > 10 * gradient
     assert later_newton <= newton + 6
     products = [run.last.counts.products / run.last.iteration for run in runs]
     assert min(products[::2]) > max(products[1::2])
