@@ -222,7 +222,9 @@ class Tab:
     def rows(self):
         """The table of runs: a dictionary for each row, by column heading."""
         read = """table => [...table.rows].map(row => [...row.cells].map(cell => cell.innerText))"""
-        tables = self.page.locator(".table table").evaluate_all(f"all => all.map({read})")
+        shown_first = "(a, b) => b.checkVisibility() - a.checkVisibility()"
+        every = f"all => all.sort({shown_first}).map({read})"
+        tables = self.page.locator(".table table").evaluate_all(every)
         head, *body = tables[0] if tables else [[]]
         return [dict(zip(head, cells, strict=True)) for cells in body]
 
