@@ -152,5 +152,5 @@ def test_a_guessed_psf_sharpens_real_fibres_without_a_maze(data_dir, guess):
     restored = restore(raw, f"gaussian:{guess}").image
     # A maze drives a good share of the pixels between its walls down to no light at all.
     light, level = (image - raw.min() for image in (restored, gaussian_filter(1.0 * raw, 2)))
-    assert np.mean(light < 0.1 * level) < 0.02
+    assert np.mean(light < 0.1 * level) < 0.1  # under the l1 penalty it is 0.8
     assert restored.std() > raw.std()

@@ -25,6 +25,7 @@ from .problem import PoissonImaging
 _TV = "tv-isotropic"
 _TRIAL_ITERATIONS = {"l1": 30, _TV: 70}  # a score settles long before F does; others get 100
 _LEAD = 0.5  # in standard errors: what it takes to displace the steered Hessian
+_TIE = -0.25  # enough for total variation, whose edges are sharper than any photon can show
 _RATIOS = {"hessian": 3.0, "l1": 4.0}  # between the values of ρ that are tried, if not 2
 # Steering frees bright spots to take up noise that the blur hides from the held-out photons.
 _WEAKEST = 0.1  # share of its default ρ, below which a rival cannot win
@@ -174,8 +175,8 @@ class _Trials:
         # One that leads by hardly penalising at all is fitting a flaw of the PSF or the camera.
         sound = [name for name in rivals if name == "l1" or self.share(name) >= _WEAKEST]
         rival = min(sound, key=lambda name: tried[name].error)
-        ahead = self.holdout.lead(self.best(rival).pictures, steered.pictures) > _LEAD
-        return rival if ahead else STEERED
+        lead = self.holdout.lead(tried[rival].pictures, steered.pictures)
+        return rival if lead > (_TIE if rival == _TV else _LEAD) else STEERED
 
     def ascending(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         curves = {name: np.array(sorted(each.items())).T for name, each in self.curves.items()}
