@@ -1,5 +1,6 @@
 """A list whose options may change while the user is picking one."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -13,5 +14,9 @@ class Select(pn.widgets.Select):
             events = {name: value for name, value in events.items() if name != "value"}
             shown = self._process_param_change({"value": self.value})["value"]
             for model, _ in self._models.values():
-                model.value = shown
+                take_back = partial(setattr, model, "value", shown)
+                if model.document and model.document.session_context:  # Panel may hold no lock
+                    model.document.add_next_tick_callback(take_back)
+                else:
+                    take_back()
         super()._process_events(events)
