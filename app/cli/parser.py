@@ -121,7 +121,8 @@ def _restore(parser: ArgumentParser) -> None:
     parser.usage, add = "%(prog)s FILE... [--psf PSF] --out OUT [options]", parser.add_argument
     options = KINDS[taker(PICTURE)].every_option
     add("files", nargs="+", metavar="FILE", help="raw images, of any number of planes and channels")
-    add("--psf", help=f"{options['psf_file'].help} Without one, the image is only denoised.")
+    more = "Repeat it for each channel's own. Without one, the image is only denoised."
+    add("--psf", action="append", default=[], help=f"{options['psf_file'].help} {more}")
     _output(parser, "the picture as .tif, .ome.tif, .fits, .npy or .png; or a folder for them")
     add = parser.add_argument_group("to overrule a choice").add_argument
     for name in ("penalty", "boundary"):

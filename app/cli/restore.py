@@ -37,7 +37,7 @@ def run(options: Namespace) -> int:
                 with ProgressLine() as line:
                     done = restore(
                         file,
-                        options.psf,
+                        options.psf or None,
                         settings=settings,
                         cancel=cancel,
                         **choices,
@@ -55,6 +55,7 @@ def run(options: Namespace) -> int:
             entries.append(_describe(done) | {"file": file, "out": outputs})
             if not done.converged:
                 say(str(entries[-1]["message"]))
+            if not done.finished:
                 status = max(status, UNFINISHED)
     if options.json and entries:
         print_json(entries if options.files[1:] else entries[0])
@@ -77,7 +78,7 @@ def _targets(options: Namespace) -> dict[str, list[str]]:
         for file, outputs in targets.items():
             outputs.append(str(Path(out, _restored_name(file))) if into else out)
     paths = [path for outputs in targets.values() for path in outputs]
-    inputs = {Path(file).resolve() for file in (*targets, options.psf, options.ignore) if file}
+    inputs = {Path(file).resolve() for file in (*targets, *options.psf, options.ignore) if file}
     for path in paths:
         ending_of(path)
         export.check_writable(path)

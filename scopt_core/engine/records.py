@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+SETTLED = "settled"  # the status of a picture that has stopped changing, though F has not
+
+
 @dataclass(frozen=True)
 class Counts:
     """Work done since the start of the run."""
@@ -133,7 +136,7 @@ class History:
 @ascii_repr
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    status: str  # converged, stopped, max-iterations, stalled, left-domain or failed
+    status: str  # converged, settled, stopped, max-iterations, stalled, left-domain or failed
     message: str
     rho: float
     objective: float
@@ -153,6 +156,11 @@ class Result:
     @property
     def converged(self) -> bool:
         return self.status == "converged"
+
+    @property
+    def finished(self) -> bool:
+        """Converged, or for a restored z-stack settled."""
+        return self.status in ("converged", SETTLED)
 
     def plot(self) -> "Figure":
         """F, λ and α over the iterations, as a Matplotlib figure."""

@@ -73,7 +73,7 @@ def stack_channels(results: Sequence[Result]) -> Result:
 
     gaps = [result.gap for result in results if result.gap is not None]
     return replace(
-        next((result for result in results if not result.converged), results[0]),
+        next((result for result in results if not result.finished), results[0]),
         objective=sum(result.objective for result in results),
         gap=sum(gaps) if len(gaps) == len(results) else None,
         iterations=length - 1,

@@ -45,6 +45,13 @@ def psf_for(
         if not isinstance(found, Picture):
             return None if found is None else normalise_psf(found), ()
         pixels, own = found.pixels, found.spacing
+    return mended(pixels, own, spacing, prepare)
+
+
+def mended(
+    pixels: np.ndarray, own: Spacing, spacing: Spacing, prepare: bool
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """A measured PSF with pixels of size `own`, prepared or else only scaled."""
     if prepare:
         return prepare_psf(pixels, own, spacing)
     remedy = "set the option to prepare the PSF (--prepare-psf)"
@@ -54,7 +61,17 @@ def psf_for(
         )
     faults = " and ".join(psf_faults(pixels, own, spacing))
     warning = f"Warning: the PSF is used as given, but it {faults}; {remedy}."
-    return normalise_psf(pixels), (warning,) * bool(faults)
+    return normalise_psf(pixels, max(pixels.ndim, 2)), (warning,) * bool(faults)
+
+
+def is_formula(spec: Source) -> bool:
+    """As opposed to the name of a file."""
+    if not isinstance(spec, str):
+        return False
+    kind, *arguments = spec.strip().lower().split(":")
+    if kind in ("", "none"):
+        return not arguments
+    return kind in _SHAPES and bool(arguments or not Path(spec).exists())
 
 
 def load_psf(spec: Source | None, pixel_size: float | None = None) -> Picture | np.ndarray | None:
@@ -63,7 +80,7 @@ def load_psf(spec: Source | None, pixel_size: float | None = None) -> Picture | 
         return None
     if isinstance(spec, str):
         kind, *arguments = spec.strip().lower().split(":")
-        if kind in _SHAPES and (arguments or not Path(spec).exists()):
+        if is_formula(spec):
             return _from_formula(spec, kind, arguments, pixel_size)
         if arguments and len(kind) > 1 and kind.isalpha() and not Path(spec).exists():
             raise InputError(f"There is no PSF {quoted(spec)}; give a file, {_FORMS}.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...devices import Array, Device
 from ...devices.jit import kernel
+from ...devices.threads import cores, in_parallel
 from .padding import Padding
 
 # An FFT there and back costs about as much per pixel as this many multiply-adds in `_sum_taps`.
@@ -55,8 +56,11 @@ class Direct:
         rows, columns = self._margins
         out = np.empty((image.shape[0] - rows, image.shape[1] - columns), image.dtype)
         height = max(_STRIP // image.shape[1], 1)
-        for top in range(0, len(out), height):
-            self._strip(image[top : top + height + rows], out[top : top + height])
+        in_parallel(
+            lambda top: self._strip(image[top : top + height + rows], out[top : top + height]),
+            range(0, len(out), height),
+            out.size,
+        )
         return out
 
     def _strip(self, image: np.ndarray, result: np.ndarray) -> None:
@@ -106,12 +110,14 @@ class Spectral:
 
     def __call__(self, image: Array) -> Array:
         xp, fft = self.device.xp, self.device.fft
-        spectrum = fft.rfftn(image, s=self.size, axes=self.axes)
+        how = {"workers": cores(math.prod(self.size))} if self.device.compiled else {}
+        spectrum = fft.rfftn(image, s=self.size, axes=self.axes, **how)
         if self._transfer is None or self._transfer.dtype != spectrum.dtype:
             exact = fft.rfftn(self.device.asarray(self.psf.copy()), s=self.size, axes=self.axes)
             self._transfer = xp.astype(exact, spectrum.dtype, copy=False)
         spectrum *= self._transfer
-        return xp.asarray(fft.irfftn(spectrum, s=self.size, axes=self.axes)[self.wanted], copy=True)
+        blurred = fft.irfftn(spectrum, s=self.size, axes=self.axes, **how)
+        return xp.asarray(blurred[self.wanted], copy=True)
 
 
 def _factors(psf: np.ndarray, device: Device) -> tuple[np.ndarray, ...]:

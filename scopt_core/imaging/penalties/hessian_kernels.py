@@ -3,11 +3,12 @@
 import numpy as np
 
 from ...devices.jit import kernel
+from ...devices.threads import in_parallel, spans
 
 _RUN = 512
+_SPANS, _SHORTEST_SPAN = 16, 2**16  # whatever the number of cores, so that results do not vary
 
 
-@kernel
 def evaluate(
     x: np.ndarray,
     tensors: np.ndarray,
@@ -15,18 +16,45 @@ def evaluate(
     taps: np.ndarray,
     first: int,
     weight: float,
+    gradient: np.ndarray | None = None,
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    gradient, softening, total = np.zeros_like(x), np.empty_like(x), 0.0
-    entries = np.empty((len(taps), _RUN), x.dtype)
-    for at in range(first, x.size - first, _RUN):
-        size = min(_RUN, x.size - first - at)
+    """The value, the gradient and the softening. A given `gradient` is added to."""
+    gradient = np.zeros_like(x) if gradient is None else gradient
+    softening, length = np.empty_like(x), x.size - 2 * first
+    softening[:first] = softening[x.size - first :] = 1
+
+    def work(span: slice) -> float:
+        start, stop = first + span.start, first + span.stop
+        return _accumulate(x, tensors, offsets, taps, start, stop, weight, gradient, softening)
+
+    # Neighbouring spans add to the same pixels, so they take turns.
+    parts = spans(length, min(_SPANS, length // max(2 * first, _SHORTEST_SPAN)))
+    total = sum(sum(in_parallel(work, parts[turn::2], x.size)) for turn in (0, 1))
+    return weight * total, gradient, softening
+
+
+@kernel
+def _accumulate(
+    x: np.ndarray,
+    tensors: np.ndarray,
+    offsets: np.ndarray,
+    taps: np.ndarray,
+    start: int,
+    stop: int,
+    weight: float,
+    gradient: np.ndarray,
+    softening: np.ndarray,
+) -> float:
+    entries, total = np.empty((len(taps), _RUN), x.dtype), 0.0
+    for at in range(start, stop, _RUN):
+        size = min(_RUN, stop - at)
         _differences(x, at, offsets, taps, entries, size)
         if len(taps) == 3:
             total += _plane(entries, tensors, at, softening[at : at + size])
         else:
             total += _volume(entries, tensors, at, softening[at : at + size])
         _spread(entries, at, offsets, taps, weight, gradient, size)
-    return weight * total, gradient, softening
+    return total
 
 
 @kernel

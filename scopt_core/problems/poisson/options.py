@@ -117,7 +117,8 @@ PSF = Option(
     None,
     "the PSF",
     "A file, gaussian:SIGMA, disk:RADIUS, motion:LENGTH[:ANGLE], moffat:FWHM[:BETA] "
-    "or airy:NA:WAVELENGTH[:PIXEL] in nm.",
+    "or airy:NA:WAVELENGTH[:PIXEL] in nm. For a z-stack: a 3-D file, or widefield or confocal "
+    "with :NA:WAVELENGTH:INDEX:PIXEL:STEP where the image does not state them.",
     when=lambda values: values.blur == FILE,
     implies={"blur": FILE},
     fits=like_psf,

@@ -3,7 +3,7 @@
 import math
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from io import BytesIO
@@ -12,26 +12,29 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.context import Context
 from ...engine.methods import resolve
-from ...engine.problem import real_array
 from ...engine.records import Result
 from ...engine.running import solve
 from ...engine.settings import Settings
 from ...errors import Cancelled, InputError
 from ...files import limits
 from ...files.arrays.variables import real
-from ...files.images.access import ImageFile, open_image
+from ...files.images.access import ImageFile
 from ...files.source import Source, Upload
 from ...files.wording import counted, dimensions
-from ...imaging.psf import psf_for
 from ...imaging.psf_width import fitted_to
 from ...imaging.saving import save_image
 from ...reprs import ascii_repr
 from .camera import Camera, estimate_camera
 from .choice import Choice
+from .optics import Psf, for_stacks, listed_psfs, open_for, optics_of, stack_order
+from .penalties import STEERED
 from .problem import PoissonImaging
 from .reader import ignored_pixels
 from .settling import Telling, applied, settle
+from .volumes import deconvolution
+from .volumes.descent import Likelihood
 
 _SAMPLED_PLANES, _SAMPLED_PIXELS = 8, 2**22  # of a series, to measure its camera on
 
@@ -60,6 +63,11 @@ class Restoration:
     def converged(self) -> bool:
         return all(plane.result.converged for plane in self.planes)
 
+    @property
+    def finished(self) -> bool:
+        """Every plane has converged, and every z-stack has at least stopped changing."""
+        return all(plane.result.finished for plane in self.planes)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """As TIFF, OME-TIFF, FITS, NPY or PNG, with the input's axes, pixel size and header."""
         models = dict.fromkeys(f"{p.penalty}, rho {p.result.rho:.3g}" for p in self.planes)
@@ -71,7 +79,7 @@ class Restoration:
 
 def restore(
     image: Source | np.ndarray,
-    psf: Source | np.ndarray | None = None,
+    psf: Psf | Sequence[Psf] = None,
     *,
     axes: str | None = None,
     variable: str | None = None,
@@ -91,6 +99,7 @@ def restore(
 ) -> Restoration:
     """Denoise a file or an array of raw values, and deblur it if there is a `psf`.
 
+    With a 3-D PSF, each z-stack is restored as a volume. A list gives each channel its own PSF.
     The camera is measured, the PSF prepared, and the penalty and ρ chosen once for each channel,
     so that the planes of a series are treated alike. `axes`, such as "TCYX", names the axes where
     the file does not. `progress` gets a few words now and then. Setting `cancel` raises
@@ -98,41 +107,47 @@ def restore(
     """
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f'The gain is {gain!r}; give a number, or "auto".')
-    if not (psf is None or isinstance(psf, str | os.PathLike | Upload)):
-        psf = real_array(psf, "PSF")
-    with open_image(_as_source(image), variable, axes) as file:
-        spacing = tuple(file.spacing[a] for a in "YX") if {"Y", "X"} <= set(file.spacing) else None
-        blur, psf_notes = psf_for(psf, spacing, prepare_psf)
+    stacks = for_stacks(psfs := listed_psfs(psf))
+    with open_for(_as_source(image), variable, axes, stacks) as file:
+        channels = _channels(file, "ZYX" if stacks else "YX")
+        optics = [optics_of(file, psfs, c, stacks, prepare_psf) for c in range(len(channels))]
+        blurred = any(each.psf is not None for each in optics)
         if boundary == "auto":
-            boundary = "reflect" if blur is None else "open"
+            boundary = "open" if blurred else "reflect"
         notes = [f"A {dimensions(file.shape)} image with the axes {file.axes}.", *file.notes]
-        notes += psf_notes
-        notes.append("No blur is assumed." if blur is None else f"The boundary is {boundary}.")
-        restored, planes = _room_for(file), []
-        channels = _channels(file)
-        for number, indices in enumerate(channels):
+        alike = len({each.notes for each in optics}) == 1
+        notes += optics[0].notes * alike
+        notes.append(f"The boundary is {boundary}." if blurred else "No blur is assumed.")
+        restored, planes, settings = _room_for(file), [], settings or Settings()
+        order = stack_order(file) if stacks else (0, 1)
+        for number, (indices, own) in enumerate(zip(channels, optics, strict=True)):
             lead = f"Channel {number}: " * (len(channels) > 1)
-            series = _Series(
-                file, ignore, saturation, {"psf": blur, "boundary": boundary}, background
-            )
+            posing = {"psf": own.psf, "boundary": boundary, "spacing": own.spacing}
+            series = _Series(file, order, ignore, saturation, posing, background)
             tell = partial(_prefixed, progress, lead)
             tell("Measuring the camera")
             camera = series.calibrate(indices, gain, offset)
-            notes += [lead + note for note in series.fit_psf(indices, prepare_psf)]
-            model = settle(series.posed(series.typical), penalty, rho, seed, cancel, tell)
-            notes += [lead + note for note in (camera.note, model.note)]
+            told = *own.notes * (not alike), *series.fit_psf(indices, prepare_psf), camera.note
+            if lean := stacks and deconvolution.applies(penalty, boundary, settings):
+                weight, note = deconvolution.rho_for(rho)
+            else:
+                model = settle(series.posed(series.typical), penalty, rho, seed, cancel, tell)
+                note = model.note
+            notes += [lead + each for each in (*told, note)]
             for place, index in enumerate(indices, 1):
-                tell(f"Restoring plane {place} of {len(indices)}")
-                problem = series.problem(index, model, cancel)
-                resolved = resolve(problem, settings or Settings())
-                result = solve(problem, resolved, cancel=cancel)
+                tell(f"Restoring {'stack' if stacks else 'plane'} {place} of {len(indices)}")
+                if lean:
+                    name, resolved = STEERED, settings
+                    result = series.stack(index, Context(settings, cancel=cancel)).solve(weight)
+                else:
+                    problem = series.problem(index, model, cancel)
+                    name, resolved = problem.penalty, resolve(problem, settings)
+                    result = solve(problem, resolved, cancel=cancel)
                 if result.status == "stopped":
                     raise Cancelled
-                restored[index] = camera.to_raw(result.solution)
+                restored[index].transpose(order)[...] = camera.to_raw(result.solution)
                 result = replace(result, solution=np.empty(0), x=np.empty(0))
-                planes.append(
-                    RestoredPlane(index, problem.penalty, boundary, camera, resolved, result)
-                )
+                planes.append(RestoredPlane(index, name, boundary, camera, resolved, result))
             if series.left_out:
                 notes.append(
                     f"{lead}Filled in {counted(series.left_out, 'pixel')} that were left out of F."
@@ -170,10 +185,10 @@ def _room_for(file: ImageFile) -> np.ndarray:
         return np.memmap(scratch, np.float32, "w+", shape=file.shape)
 
 
-def _channels(file: ImageFile) -> list[list[Any]]:
+def _channels(file: ImageFile, within: str) -> list[list[Any]]:
     """The index of each plane, by channel."""
     found: dict[tuple, list[Any]] = {}
-    for index in file.indices("YX"):
+    for index in file.indices(within):
         key = tuple(at for axis, at in zip(file.axes, index, strict=True) if axis in "CS")
         found.setdefault(key, []).append(index)
     return list(found.values())
@@ -185,6 +200,7 @@ class _Series:
     def __init__(
         self,
         file: ImageFile,
+        order: tuple[int, ...],
         ignore: np.ndarray | None,
         saturation: float | None,
         optics: dict[str, Any],
@@ -192,16 +208,22 @@ class _Series:
     ) -> None:
         self._file, self._ignore, self._saturation = file, ignore, saturation
         self._optics, self._background = optics, background
-        self._camera, self.left_out = Camera(), 0
+        self._order, self._camera, self.left_out = order, Camera(), 0
         self.typical: Any = None  # the index of a plane
 
     def _raw(self, index: Any) -> tuple[np.ndarray, np.ndarray | None]:
-        raw = real(self._file.name, self._file.read(index))
-        return raw, ignored_pixels(raw, self._ignore, self._saturation, nan=True)
+        raw, mask = (
+            real(self._file.name, self._file.read(index).transpose(self._order)),
+            self._ignore,
+        )
+        if mask is not None and np.shape(mask) == raw.shape[1:]:  # a bad pixel is so in every plane
+            mask = np.broadcast_to(mask, raw.shape)
+        return raw, ignored_pixels(raw, mask, self._saturation, nan=True)
 
     def calibrate(self, indices: list[Any], gain: float | str, offset: float | None) -> Camera:
         if isinstance(gain, str):
-            pixels = math.prod(self._file.shape[self._file.axes.index(axis)] for axis in "YX")
+            spans = zip(self._file.shape, indices[0], strict=True)
+            pixels = math.prod(side for side, at in spans if isinstance(at, slice))
             count = min(max(_SAMPLED_PIXELS // pixels, 1), _SAMPLED_PLANES, len(indices))
             picks = (indices[int((at + 0.5) * len(indices) / count)] for at in range(count))
             planes = [
@@ -233,9 +255,20 @@ class _Series:
         self.left_out += 0 if problem.ignore is None else int(problem.ignore.sum())
         return problem
 
+    def _counts(self, index: Any) -> tuple[np.ndarray, np.ndarray, float, np.ndarray | None]:
+        raw, ignored = self._raw(index)
+        counts = self._camera.to_counts(raw).astype(np.float32)
+        return counts, self._optics["psf"], self._background + self._camera.background, ignored
+
+    def stack(self, index: Any, context: Context) -> deconvolution.Deconvolution:
+        data = Likelihood(*self._counts(index))
+        self.left_out += 0 if data.ignore is None else int(data.ignore.sum())
+        return deconvolution.Deconvolution(data, self._optics["spacing"], context)
+
     def posed(self, index: Any) -> PoissonImaging:
         raw, ignored = self._raw(index)
         background = self._background + self._camera.background
+        counts, penalty = self._camera.to_counts(raw), "hessian"
         return PoissonImaging(
-            self._camera.to_counts(raw), background=background, ignore=ignored, **self._optics
+            counts, penalty=penalty, background=background, ignore=ignored, **self._optics
         )

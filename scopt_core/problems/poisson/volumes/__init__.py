@@ -1,0 +1,1 @@
+"""Z-stacks in single precision, with little memory and every core."""
