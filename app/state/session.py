@@ -14,6 +14,7 @@ from scopt_core.loading.request import LoadedProblem
 from . import workspace
 from .adviser import Adviser
 from .choices import LOOK, VIEWING, Choices
+from .current import Current
 from .figures import Figures
 from .findings import Findings
 from .jobs import Job, explain
@@ -54,6 +55,7 @@ class Session:
         self.tuner = Tuner(self.job("tuner"))
         self.sweeper = Sweeper(self.job("sweeper"), self.tuner)
         self.adviser = Adviser(self.job("adviser"), self.choices)
+        self.current = Current(self.timeline, self.tuner, self.job("whole"))
         self.undo = Undo()
         self._tasks = self.tuner, self.sweeper, self.adviser
         self._before_lesson: Work | None = None
@@ -97,12 +99,13 @@ class Session:
 
     def poll(self) -> None:
         delivered = [job.deliver() for job in self._jobs]
+        self.loader.poll()
         if self.timeline.tick(self.choices.pace) or any(delivered):
             self.touch()
         self._tune()
 
     def _tune(self) -> None:
-        """Point the tuning tasks at the present data. The live solve runs only in its own tab."""
+        """Point the tuning tasks at the present data."""
         loaded, choices, target = self.loaded, self.choices, None
         if self.loader.busy and self.tuner.target and self.tuner.target.loaded is loaded:
             target = self.tuner.target  # the findings stay, should the new data be refused
@@ -112,9 +115,7 @@ class Session:
             for task in self._tasks:
                 task.focus(target)
             self.touch()
-        if choices.mode != "tune" or self.loader.busy or self.rho is None:
-            self.tuner.leave()
-        elif self.tuner.follow(self.rho):
+        if self.current.follow(choices.mode, None if self.loader.busy else self.rho):
             self.touch()
 
     def work(self) -> Work:
@@ -250,6 +251,7 @@ class Session:
 
     def stop(self) -> None:
         self._deferred = None
+        self.loader.stop_choosing()
         self.runner.stop()
         self.timeline.playing = False
         self.touch()

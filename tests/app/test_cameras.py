@@ -31,7 +31,8 @@ COLOUR = tiff(np.moveaxis(PHOTONS, 0, 2).astype(np.uint8), photometric="rgb")
 def load(session, content, **choices):
     session.loader.receive("data", Upload("shot.tif", content))
     session.settle()
-    session.choices.change(**choices)
+    plain = {"auto_gain": False, "penalty": "tv-anisotropic", "boundary": "reflect"}
+    session.choices.change(**plain | choices)
     session.settle()
 
 
@@ -88,7 +89,7 @@ def test_the_lassos_sample_estimates_its_noise(session):
 
 
 def test_raw_units_warn_until_the_camera_is_described(open_app):
-    tab = open_app(mode="tune", size=16)
+    tab = open_app(mode="tune", size=16, auto_gain=0, prepare_psf=0)
     tab.upload("raw.tif", tiff((100 + 16 * PHOTONS[0]).astype(np.uint16)))
     tab.expect(tab.page.get_by_role("alert")).to_contain_text("times the mean")
     tab.press("Set the offset and gain")
@@ -148,7 +149,7 @@ def test_a_colour_run_is_drawn_scored_and_examined(open_app):
     tab.press("Run")
     tab.status("converged")
     assert tab.drawn("reconstruction-colour", "image")["image"][0]["shape"] == [40, 48]
-    tab.press("Examine")
+    tab.go("Tune", "Examine")
     red = tab.drawn("right-image", "image")
     tab.choose("Channel", "2")
     tab.until(lambda: tab.data("right-image")["image"] not in ([], red["image"]))
@@ -194,7 +195,7 @@ def test_each_channel_has_its_camera_and_keeps_it(session, tmp_path):
 
 
 def test_the_calibration_is_plotted_and_a_raw_psf_is_prepared(open_app):
-    tab = open_app(size=16)
+    tab = open_app(size=16, auto_gain=0, prepare_psf=0, penalty="tv-anisotropic")
     tab.upload("raw.tif", tiff(raw_channels()[1]))
     tab.press("Set the offset and gain")
     tab.page.get_by_label("Calibrate from the image").check()
