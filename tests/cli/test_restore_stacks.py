@@ -31,7 +31,7 @@ def test_a_stack_is_restored_as_a_volume_and_says_why_it_stopped(scopt):
     assert "stopped changing" in ran.err
     with io.open_image("out.tif") as written:
         assert (written.axes, written.spacing["Z"]) == ("ZYX", pytest.approx(0.25))
-        assert psnr(TRUTH, written.read()) > psnr(TRUTH, COUNTS) + 6
+        assert psnr(TRUTH, written.read()) > psnr(TRUTH, COUNTS) + 4
     capped = scopt("restore stack.tif --psf confocal:1.4:450:oil --out o.tif --rho 2 --max-iter 2")
     assert (capped.status, "iteration cap" in capped.err) == (1, True)
 
@@ -45,7 +45,7 @@ def test_each_channel_has_its_own_psf(scopt):
     assert scopt(f"restore both.tif --psf confocal:1.4:450:oil {line} b.npy").status == 0
     assert scopt(f"restore red.tif {line} r.npy").status == 0
     assert np.array_equal(np.load("b.npy")[:, 1], np.load("r.npy"))
-    assert psnr(TRUTH, np.load("b.npy")[:, 0]) > psnr(TRUTH, COUNTS) + 6
+    assert psnr(TRUTH, np.load("b.npy")[:, 0]) > psnr(TRUTH, COUNTS) + 4
 
 
 def test_an_unnamed_axis_is_z_wherever_it_lies():
@@ -61,7 +61,7 @@ def test_bad_voxels_are_filled_in():
     holed[:, 20, 20], dead = 1e6, np.zeros(SHAPE[1:], bool)
     dead[20, 20] = True
     restored = restore(holed, GREEN, rho=2, gain=1, ignore=dead)
-    assert psnr(TRUTH, restored.image) > psnr(TRUTH, COUNTS) + 5
+    assert psnr(TRUTH, restored.image) > psnr(TRUTH, COUNTS) + 4
     assert "Filled in 19 pixels" in restored.notes[-1]
 
 

@@ -98,11 +98,10 @@ class Deconvolution:
         rows, before, status = [], scene[frame].copy(), SETTLED
         for step, (_, value, size) in enumerate(self._run(descent, scene, most, "Restoring")):
             rows.append((value + data.offset, math.nan, size, clock() - began))
-            if settings.tol is not None:
-                if step >= _ROUND and rows[-1 - _ROUND][0] - rows[-1][0] < settings.tol:
-                    break
-            elif step and step % _ROUND == 0 and _moved(scene[frame], before) < _STILL:
-                if step > _ROUND:  # the first steps of L-BFGS are short
+            if step and step % _ROUND == 0:
+                still = _moved(scene[frame], before) < _STILL
+                level = rows[-1 - _ROUND][0] - rows[-1][0] < (settings.tol or math.inf)
+                if still and level and step > _ROUND:  # the first steps of L-BFGS are short
                     break
             if step == most:
                 status = "max-iterations"
