@@ -99,7 +99,7 @@ def matrix_of(function, shape):
     return np.array([function(unit.reshape(shape)).ravel() for unit in np.eye(np.prod(shape))]).T
 
 
-def image_penalty(name, x, shape):
+def image_penalty(name, x, shape, spacing=None):
     def along(axis):
         return matrix_of(lambda u: np.diff(u, axis=axis, append=np.take(u, [-1], axis)), shape) @ x
 
@@ -109,7 +109,8 @@ def image_penalty(name, x, shape):
 
     if name == "wavelet":
         return cp.norm1(matrix_of(wavelets, shape) @ x)
-    pairs = cp.vstack([along(0), along(1)])
+    steps = [1, 1] if len(shape) == 2 else spacing / spacing.min()
+    pairs = cp.vstack([along(axis) / step for axis, step in enumerate(steps)])
     return cp.sum(cp.norm(pairs, 2 if name == "tv-isotropic" else 1, axis=0))
 
 
@@ -172,7 +173,7 @@ def optimum(problem):
         if problem.penalty in SMOOTH:
             value += problem.rho * smooth_penalty(problem, x)
         else:
-            value += problem.rho * image_penalty(problem.penalty, x, problem.shape)
+            value += problem.rho * image_penalty(problem.penalty, x, problem.shape, problem.spacing)
     elif problem.kind == "lasso":
         beta, sigma = cp.Variable(problem.shape[0] - 1), cp.Variable()
         misfit = cp.sum_squares(problem.features @ beta - sigma * problem.response)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scopt_core.files.wording import dimensions
 from scopt_core.imaging.viewing import Scale, Stretch
 from scopt_core.io import Camera
 from scopt_core.loading.request import LoadedProblem
@@ -38,8 +39,10 @@ class PoissonView(ImageView, kind="poisson"):
 def _blur(loaded: LoadedProblem) -> str:
     if (psf := _psf(loaded)) is None:
         return ""
+    size = dimensions(psf.shape)
+    psf = psf if psf.ndim == 2 else psf[:, psf.shape[1] // 2]  # a volume's is seen from the side
     picture = sketches.image(np.pad(psf, 1), Stretch((Scale(0, float(psf.max())),)), "The PSF")
-    words = f"The PSF in use: {psf.shape[0]}×{psf.shape[1]} pixels, scaled to sum 1."
+    words = f"The PSF in use: {size} pixels, scaled to sum 1."
     return f'<div class="preview">{picture}{faint(words)}</div>'
 
 

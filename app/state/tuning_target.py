@@ -9,6 +9,7 @@ import numpy as np
 from scopt_core import Result, Settings
 from scopt_core.engine.channels import Stack
 from scopt_core.engine.problem import Problem
+from scopt_core.imaging.kind import is_volume
 from scopt_core.kinds.catalogue import kind_of
 from scopt_core.loading.request import LoadedProblem
 
@@ -16,6 +17,7 @@ WHOLE = "whole"  # a value of `Choices.region`
 SMALLEST_SIDE = 8
 _LIVE_PIXELS = 512 * 512  # a larger image is tuned on a region, unless the user says otherwise
 _USUAL_SIDE = 256
+_LIVE_COLUMNS, _BOX_SIDE = 64 * 64, 40  # the same for a volume
 
 
 class Region(NamedTuple):
@@ -44,18 +46,24 @@ def can_crop(problem: Problem) -> bool:
     return kind_of(problem).can_crop(problem.channels[0])
 
 
+def plan_of(problem: Any) -> tuple[int, ...]:
+    """The height and width on which a region is drawn. In a volume it takes all planes."""
+    first = problem.channels[0]
+    return (first.counts.shape[1:] if is_volume(problem) else first.shape)[:2]
+
+
 def region_of(problem: Problem, choice: str) -> Region | None:
     if choice == WHOLE or not can_crop(problem):
         return None
-    height, width = problem.shape[:2]
+    height, width = plan_of(problem)
+    live, side = (_LIVE_COLUMNS, _BOX_SIDE) if is_volume(problem) else (_LIVE_PIXELS, _USUAL_SIDE)
     try:
         region = Region(*map(int, choice.split(",")))
     except (TypeError, ValueError):
-        if height * width <= _LIVE_PIXELS:
+        if height * width <= live:
             return None
-        side = _USUAL_SIDE
         region = Region((height - side) // 2, (width - side) // 2, side, side)
-    region = region.inside(problem.shape)
+    region = region.inside((height, width))
     return None if region[2:] == (height, width) else region
 
 
@@ -77,6 +85,15 @@ class TuningTarget:
         """Tuning always takes the fastest solver."""
         return Settings(device=self.device, tol=self.tol, max_iter=self.max_iter)
 
+    @property
+    def window(self) -> tuple[slice, ...]:
+        """The region's place in the data."""
+        if self.region is None:
+            return ()
+        whole: Any = self.loaded.problem
+        planes = (slice(0, len(whole.counts)),) if is_volume(whole) else ()
+        return *planes, *self.region.window
+
     @cached_property
     def _part(self) -> tuple[Problem, Any]:
         """What is solved, and where the region lies in it."""
@@ -84,9 +101,7 @@ class TuningTarget:
         if self.region is None:
             return whole, ...
         crop = self.loaded.kind.crop
-        parts, windows = zip(
-            *(crop(each, self.region.window) for each in whole.channels), strict=True
-        )
+        parts, windows = zip(*(crop(each, self.window) for each in whole.channels), strict=True)
         return Stack(parts, whole.rho) if parts[1:] else parts[0], windows[0]
 
     @property
@@ -97,7 +112,7 @@ class TuningTarget:
     def truth(self) -> np.ndarray | None:
         """Of what `picture` returns."""
         truth = self.loaded.truth
-        return truth if truth is None or self.region is None else truth[self.region.window]
+        return truth if truth is None or self.region is None else truth[self.window]
 
     def picture(self, result: Result) -> np.ndarray:
         """The solution without its margin."""

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from scopt_core.imaging.kind import is_volume
 from scopt_core.loading.request import LoadedProblem
 
 from ..state.tuning_target import TuningTarget
@@ -65,4 +66,5 @@ _VIEWS: dict[str, type[ProblemView]] = {}
 
 
 def view_of(loaded: LoadedProblem) -> type[ProblemView]:
-    return _VIEWS.get(loaded.problem.kind, ProblemView)
+    usual = _VIEWS.get(kind := loaded.problem.kind, ProblemView)
+    return _VIEWS.get(f"{kind} volume", usual) if is_volume(loaded.problem) else usual

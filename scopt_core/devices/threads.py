@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
-Part, Outcome = TypeVar("Part"), TypeVar("Outcome")
+Part = TypeVar("Part")
+Outcome = TypeVar("Outcome")
 
 _MOST = 8  # beyond this, memory cannot feed them
 _WORTHWHILE = 2**18  # values; on fewer, waking a thread costs what it saves

@@ -82,10 +82,17 @@ def picture_samples(
     return {key: recipe(key, PICTURES[key]) for key in (first, *PICTURES)}
 
 
+def is_volume(problem: Problem) -> bool:
+    """As opposed to an image of several channels, which has three axes too."""
+    return len(problem.channels[0].shape) == 3
+
+
 def _image(ending: str, run: FinishedRun) -> bytes:
     image, origin, stream = run.result.solution, run.origin or Origin(), BytesIO()
     if image.ndim == 2:
         axes, origin = "YX", of_one_channel(origin)
+    elif is_volume(run.problem):
+        axes, origin = "ZYX", of_one_channel(origin)
     elif is_photograph(origin) and image.shape[2] == 3:
         axes = "YXS"
     elif run.origin is None:
@@ -135,6 +142,13 @@ class ImageKind(Kind):
         return {"psnr": psnr(truth, solution), "ssim": similarity}
 
     def pictures(self, problem: Any, solution: np.ndarray) -> dict[str, np.ndarray]:
+        if is_volume(problem):
+            data = self.data_picture(problem)
+            volumes = ({} if data is None else {self.data_title: data}) | {
+                "Reconstruction": solution
+            }
+            flat = {f"{title}, maximum over Z": each.max(0) for title, each in volumes.items()}
+            return {title: stretch_for(each).levels(each) for title, each in flat.items()}
         if solution.ndim == 3:
             planes = np.moveaxis(solution, 2, 0)[:6]
             return {f"Channel {c}": stretch_for(p).levels(p) for c, p in enumerate(planes)}

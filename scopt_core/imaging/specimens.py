@@ -62,9 +62,10 @@ def _nuclei(shape: _Shape, rng: np.random.Generator) -> np.ndarray:
 SPECIMENS = {"filaments": _filaments, "membranes": _membranes, "spots": _spots, "nuclei": _nuclei}
 
 
-def specimen(name: str, shape: _Shape, seed: int = 0) -> np.ndarray:
-    """On voxels of `VOXEL`, with a faint ground, and 1 at its brightest."""
-    volume = SPECIMENS[name](shape, np.random.default_rng(seed))
+def specimen(name: str, shape: _Shape, seed: int = 0, layers: int = 1) -> np.ndarray:
+    """On voxels of `VOXEL`, with a faint ground, and 1 at its brightest. `layers` crowd it."""
+    rng = np.random.default_rng(seed)
+    volume = np.sum([SPECIMENS[name](shape, rng) for _ in range(layers)], axis=0)
     return 0.002 + 0.998 * volume / (volume.max() or 1.0)
 
 

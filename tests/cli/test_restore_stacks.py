@@ -115,3 +115,20 @@ def test_a_model_is_filled_in_from_the_file(data_dir):
     with io.open_image(data_dir / "volumes" / "two_scenes.czi") as file:
         optics = optics_of(file, ["confocal"], 0, True, True)
     assert "NA 1.4, 579 nm, index 1.518, pixels of 196 nm and planes 300 nm" in optics.notes[0]
+
+
+def test_solve_takes_a_stack_with_a_3d_psf_and_a_plane_with_a_flat_one(scopt):
+    save("stack.tif", COUNTS, "ZYX")
+    save("true.tif", TRUTH, "ZYX")
+    save("psf.tif", GREEN[6:-6, 6:-6, 6:-6], "ZYX")
+    line = "solve poisson stack.tif --max-iter 20 --json --psf"
+    outputs = "--out v.tif --out v.npz --out v.png --out v.html"
+    ran = scopt(f"{line} psf.tif --penalty auto --truth true.tif {outputs}")
+    assert ran.json["quality"]["psnr"] > psnr(TRUTH, COUNTS) + 3
+    with io.open_image("v.tif") as written:
+        assert (written.axes, written.shape, written.spacing["Z"]) == ("ZYX", SHAPE, 0.25)
+    assert scopt("solve poisson v.npz --max-iter 1 --json").json["rho"] == ran.json["rho"]
+    scopt(f"{line} gaussian:1 --out plane.npy")
+    assert np.load("plane.npy").shape == SHAPE[1:]
+    flat = scopt("solve poisson counts.tif --psf psf.tif")
+    assert (flat.status, "give a z-stack" in flat.err) == (2, True)

@@ -10,7 +10,7 @@ from scopt_core import Result
 from scopt_core.files.images.origin import rows_run_up
 from scopt_core.imaging.viewing import Stretch, stretch_for
 
-from ...state.tuning_target import SMALLEST_SIDE, WHOLE, Region, TuningTarget, can_crop
+from ...state.tuning_target import SMALLEST_SIDE, WHOLE, Region, TuningTarget, can_crop, plan_of
 from ...views.captions import score
 from ...views.elements import Markup, assign, card, faint, heading, number
 from ...views.gallery import Gallery
@@ -98,11 +98,11 @@ class Overview:
 
     def _choose(self, region: Region | str) -> None:
         if self._target is not None and can_crop(problem := self._target.loaded.problem):
-            fitted = region.inside(problem.shape) if isinstance(region, Region) else region
+            fitted = region.inside(plan_of(problem)) if isinstance(region, Region) else region
             self._page.choices.change(region=str(fitted))
 
     def _pixel(self, x: float, y: float) -> tuple[int, int]:
-        height, width = self._target.loaded.problem.shape[:2] if self._target else (1, 1)
+        height, width = plan_of(self._target.loaded.problem) if self._target else (1, 1)
         return round(min(max(1 - y, 0), 1) * height), round(min(max(x, 0), 1) * width)
 
     def _dragged(self, event: Any) -> None:
@@ -129,8 +129,11 @@ class Overview:
         self._picture.refresh()
         return self._pictured
 
+    def _data(self, target: TuningTarget) -> tuple[str, np.ndarray | None]:
+        return measured(target.loaded)
+
     def _show_data(self, target: TuningTarget) -> None:
-        title, data = measured(target.loaded)
+        title, data = self._data(target)
         self._pictured = data is not None
         if data is not None:
             size = "×".join(map(str, data.shape[:2]))
@@ -143,7 +146,7 @@ class Overview:
             self._box.clear()
             hint = faint("Drag a box to tune on a region." if can_crop(problem) else "")
         else:
-            (height, width), (rows, columns) = problem.shape[:2], region.window
+            (height, width), (rows, columns) = plan_of(problem), region.window
             self._box.show(
                 left=[columns.start / width],
                 right=[columns.stop / width],

@@ -7,7 +7,7 @@ from typing import Any
 from scopt_core.plotting import SWEPT, Chart, Plate, coefficient_paths, picture, sweep_charts
 
 from ...state.sweeper import Point
-from ...state.tuning_target import TuningTarget
+from ...state.tuning_target import TuningTarget, plan_of
 from ..elements import Markup, assign, column, heading, number, row
 from ..page import Page
 from ..problem_view import view_of
@@ -81,7 +81,7 @@ class Sheet:
             more = range(len(self._tiles), len(rhos))
             self._tiles += [Markup("proof", on_action=self._choose) for _ in more]
             self._grid.objects = list(self._tiles)
-        height, width = target.region[2:] if target.region else target.loaded.problem.shape[:2]
+        height, width = target.region[2:] if target.region else plan_of(target.loaded.problem)
         lines = round(math.sqrt(len(rhos) * width / height / _SHEET_ASPECT))
         columns = math.ceil(len(rhos) / max(lines, 1))
         assign(self._grid, styles={"--columns": str(columns), "--aspect": f"{width / height:.4f}"})

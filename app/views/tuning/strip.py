@@ -4,7 +4,7 @@ from scopt_core import InputError
 from scopt_core.plotting import coefficient_paths
 
 from ...state.sweeper import planned
-from ...state.tuning_target import TuningTarget
+from ...state.tuning_target import TuningTarget, plan_of
 from ..elements import Markup, assign, column, faint, number
 from ..page import Page
 from ..problem_view import view_of
@@ -45,7 +45,7 @@ class Strip:
             assign(self._offer, markup=f"{link}&ensp;{faint(words)}")
             self._views.show(self._offer)
         elif view_of(target.loaded).tiled:
-            height, width = target.region[2:] if target.region else target.loaded.problem.shape[:2]
+            height, width = target.region[2:] if target.region else plan_of(target.loaded.problem)
             assign(self._tiles, styles={"--aspect": f"{width / height:.4f}"})
             assign(self._tiles, markup="".join(map(self._tile, rhos)))
             self._views.show(self._tiles)

@@ -61,6 +61,14 @@ class ImageFile:
                 slice(None) if a in within else i for a, i in zip(self.axes, at, strict=True)
             )
 
+    def by_channel(self, within: str = "YX") -> list[list[Any]]:
+        """The `indices` of each channel."""
+        found: dict[tuple, list[Any]] = {}
+        for index in self.indices(within):
+            key = tuple(at for axis, at in zip(self.axes, index, strict=True) if axis in "CS")
+            found.setdefault(key, []).append(index)
+        return list(found.values())
+
     def _places(self, index: Index) -> list[Any]:
         if isinstance(index, Mapping):
             # An axis that the file lacks has length 1.

@@ -63,7 +63,7 @@ def load_picture(
     if channel is None and origin.get("colour") and channels == 3:
         pixels = _grey(file, stored)
     else:
-        channel = _pick(file, "channel", channel, channels)
+        channel = pick(file.name, file.notes, "channel", channel, channels)
         pixels = real(file.name, stored[..., channel])
         origin |= Origin(channel=channel)
     finite = np.isfinite(pixels)
@@ -96,9 +96,10 @@ def distinct_channels(
 
 def where(marked: np.ndarray, adjective: str) -> str:
     """How many pixels are marked, and the place of the first."""
-    row, column = np.unravel_index(marked.argmax(), marked.shape)
+    *planes, row, column = np.unravel_index(marked.argmax(), marked.shape)
     pixels = counted(int(marked.sum()), f"{adjective} pixel")
-    return f"{pixels} (the first in row {row}, column {column})"
+    plane = f"plane {planes[0]}, " if planes else ""
+    return f"{pixels} (the first in {plane}row {row}, column {column})"
 
 
 def _plane(
@@ -109,7 +110,7 @@ def _plane(
     if "shape" in rasters[0].origin and len(shape := rasters[0].shape) > 4:  # an unlabelled array
         raise InputError(f"{file.name} holds a {dimensions(shape)} array; save one 2-D slice.")
     counts = [raster.count("PQTZ") for raster in rasters]
-    plane = _pick(file, "plane", plane, sum(counts))
+    plane = pick(file.name, file.notes, "plane", plane, sum(counts))
     which = int(np.searchsorted(np.cumsum(counts), plane, side="right"))
     raster = rasters[which]
     within = [at for axis in "YXCS" for at, name in enumerate(raster.axes) if name == axis]
@@ -125,13 +126,16 @@ def _plane(
     return stored.reshape(height, width, -1), sum(counts), raster.origin | Origin(plane=plane)
 
 
-def _pick(file: File, what: str, index: int | None, count: int) -> int:
+def pick(
+    name: str, notes: list[str], option: str, index: int | None, count: int, what: str = ""
+) -> int:
+    what = what or option
     if index is not None and not 0 <= index < count:
         choices = f"0 to {count - 1}" if count > 1 else "0"
-        raise InputError(f"{file.name} has no {what} {index}; set the {what} option to {choices}.")
+        raise InputError(f"{name} has no {what} {index}; set the {option} option to {choices}.")
     if count > 1:
-        hint = f"; the {what} option chooses another" if index is None else ""
-        file.notes.append(f"Took {what} {index or 0} of {count} (counted from 0){hint}.")
+        hint = f"; the {option} option chooses another" if index is None else ""
+        notes.append(f"Took {what} {index or 0} of {count} (counted from 0){hint}.")
     return index or 0
 
 

@@ -1,12 +1,13 @@
 """Total variation, anisotropic or isotropic."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from ...devices import Array
 from ...engine.context import Context
-from ..operators.differences import Differences
+from ..operators.differences import Differences, neighbours
 from . import tv_kernels
 from .analysis import AnalysisPenalty
 
@@ -17,20 +18,30 @@ class TotalVariation(AnalysisPenalty):
     diagonal_steps = True
     shortest_round = 4
 
-    def __init__(self, rho: float, isotropic: bool, nonnegative: bool, context: Context) -> None:
-        super().__init__(Differences(context.device), rho, isotropic, nonnegative, context)
+    def __init__(
+        self,
+        rho: float,
+        isotropic: bool,
+        nonnegative: bool,
+        context: Context,
+        spacing: Sequence[float] = (1.0, 1.0),
+    ) -> None:
+        differences = Differences(context.device, spacing)
+        super().__init__(differences, rho, isotropic, nonnegative, context)
+        self._weights = differences.weights
 
     def dual_steps(self, step: Array | float) -> Array | float:
         """For each edge, one over its row sum in |D·step·Dᵀ|, which majorises that matrix."""
         if isinstance(step, float):
             return super().dual_steps(step)
-        xp = self.xp
-        sums = xp.stack([step, step])
-        sums[0, :-1, :] += step[1:, :]
-        sums[1, :, :-1] += step[:, 1:]
-        if self.grouped:  # projecting onto a disc needs one step for both of its coordinates
-            sums = xp.stack([xp.maximum(sums[0, ...], sums[1, ...])] * 2)
-        return 0.25 / sums
+        xp, weights = self.xp, self._weights
+        sums = xp.stack([weight * step for weight in weights])
+        for axis, weight in enumerate(weights):
+            first, second = neighbours(axis)
+            sums[axis, *first] += weight * step[second]
+        if self.grouped:  # projecting onto a ball needs one step for all of its coordinates
+            sums = xp.stack([xp.max(sums, axis=0)] * len(weights))
+        return 0.5 / sum(weights) / sums
 
 
 class CompiledTotalVariation(TotalVariation):

@@ -49,9 +49,9 @@ def _deblurring(problem: PoissonImaging) -> Callable[[np.ndarray], np.ndarray]:
     if problem.psf is None:
         return lambda residual: residual
     shape = np.maximum(problem.counts.shape, problem.psf.shape)
-    response = np.abs(CPU.fft.rfft2(problem.psf, shape))
+    response = np.abs(CPU.fft.rfftn(problem.psf, shape))
     gains = response / (response**2 + _DEBLUR_FLOOR)
-    return lambda residual: CPU.fft.irfft2(CPU.fft.rfft2(residual, shape) * gains, shape)
+    return lambda residual: CPU.fft.irfftn(CPU.fft.rfftn(residual, shape) * gains, shape)
 
 
 def _on_held_out_photons(problem: PoissonImaging, search: Search) -> float:

@@ -79,7 +79,9 @@ class _Stepper:
         self.passes = kind(objective.counts, objective.device)
         sensitivity = objective.backward(xp.ones_like(objective.counts))
         self.sensitivity = xp.clip(sensitivity, 0.05 * float(xp.mean(sensitivity)), None)
-        self.smoother = Blur(np.ones((3, 3)), sensitivity.shape, "reflect", objective.device)
+        self.smoother = Blur(
+            np.ones((3,) * sensitivity.ndim), sensitivity.shape, "reflect", objective.device
+        )
         self.lipschitz = 1.0
         self.sweeps = self.penalty.shortest_round
 

@@ -10,6 +10,8 @@ from ...engine.methods import BASELINES, Entry, from_point
 from ...engine.problem import Problem
 from ...engine.start import Start
 from ...engine.stopping import Progress
+from ...files.images.stacks import read_stack
+from ...files.source import Source
 from ...imaging.kind import ImageKind
 from ...kinds.parts import PICTURE, Recipe
 from ...options import Values, attached
@@ -20,7 +22,7 @@ from .fast_smooth import two_level_bfgs
 from .options import BACKGROUND, BACKGROUND_FILE, BLUR, BOUNDARY, PENALTY, WITH_BACKGROUND
 from .penalties import SMOOTH, STEERED
 from .problem import PoissonImaging
-from .recipes import MEASURED, SAMPLES, SIMULATED, psf_of
+from .recipes import MEASURED, SAMPLES, SIMULATED, STACK, optics_for, wants_stack
 from .regions import cropped
 from .richardson_lucy import richardson_lucy
 from .settling import AUTO, settle_channels
@@ -63,15 +65,24 @@ class PoissonKind(ImageKind):
     crop = staticmethod(cropped)
 
     def reader(self, values: Values) -> Recipe:
-        return SIMULATED if values.image == "clean" else MEASURED
+        if values.image == "clean":
+            return SIMULATED
+        return STACK if wants_stack(values) else MEASURED
+
+    def read_solution(self, source: Source, variable: str | None, values: Values) -> np.ndarray:
+        if self.reader(values) is STACK:
+            return read_stack(source, variable=variable).pixels
+        return super().read_solution(source, variable, values)
 
     def pose(self, data: CountsData, values: Values) -> Problem:
         stray = attached(values, BACKGROUND_FILE)
         light = values.background if stray is None else self.read_solution(stray, None, values)
+        optics = optics_for(data, values)
         return PoissonImaging(
             data.counts,
             values.rho,
-            psf=psf_of(data, values)[0],
+            psf=optics.psf,
+            spacing=optics.spacing,
             boundary=values.boundary,
             penalty=STEERED if values.penalty == AUTO else values.penalty,  # until it is settled
             background=light if np.min(light) < 0 else light + data.background,  # refused as it is
@@ -87,7 +98,7 @@ class PoissonKind(ImageKind):
         return "the penalty and ρ" * (values.penalty == AUTO)
 
     def posing_notes(self, data: CountsData, values: Values) -> tuple[str, ...]:
-        return psf_of(data, values)[1]
+        return optics_for(data, values).notes
 
     def tiny_runs(self) -> Iterable[tuple[Problem, str]]:
         counts = np.round(20 * np.random.default_rng(0).random((12, 8)))

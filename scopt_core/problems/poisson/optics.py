@@ -1,8 +1,8 @@
 """What a file's pictures are, planes or z-stacks, and the PSF of each channel."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +10,9 @@ import numpy as np
 from ...engine.problem import real_array
 from ...errors import InputError
 from ...files.images.access import ImageFile, open_image
+from ...files.images.stacks import open_stacks
 from ...files.source import Source, Upload
-from ...files.wording import counted, dimensions
+from ...files.wording import counted
 from ...imaging.psf import psf_for
 from ...imaging.psf_stacks import is_stack_psf, stack_psf
 
@@ -42,23 +43,10 @@ def for_stacks(psfs: Sequence[Psf]) -> bool:
     return kinds.pop()
 
 
-@contextmanager
 def open_for(
     source: Source, variable: str | None, axes: str | None, stacks: bool
-) -> Iterator[ImageFile]:
-    """For `stacks`, the last axis that the file does not name is Z, unless it names another so."""
-    if stacks and not axes:
-        with open_image(source, variable) as file:
-            if "Z" not in file.axes and "Q" in file.axes:
-                axes = "Z".join(file.axes.rsplit("Q", 1))
-    with open_image(source, variable, axes) as file:
-        if stacks and "Z" not in file.axes:
-            remedy = "name the axes (--axes)" if file.shape[2:] else "give a z-stack"
-            raise InputError(
-                f"The PSF is 3-D, but {file.name} is {dimensions(file.shape)} with the axes "
-                f"{file.axes} and no Z: {remedy}, or a PSF of one plane."
-            )
-        yield file
+) -> AbstractContextManager[ImageFile]:
+    return (open_stacks if stacks else open_image)(source, variable, axes)
 
 
 def optics_of(
@@ -81,9 +69,3 @@ def optics_of(
     if channel < len(file.wavelengths):
         header["WAVELEN"] = file.wavelengths[channel]
     return Optics(*stack_psf(given, sizes, header, file.shape[file.axes.index("Z")], prepare))
-
-
-def stack_order(file: ImageFile) -> tuple[int, ...]:
-    """What transposes a stack as it is read to Z, Y, X."""
-    stored = [axis for axis in file.axes if axis in "ZYX"]
-    return tuple(stored.index(axis) for axis in "ZYX")

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...imaging.kind import penalty_option
 from ...imaging.operators.blur import BOUNDARIES
+from ...imaging.psf_stacks import MODELS
 from ...kinds.likeness import like_light, like_mask, like_psf
 from ...kinds.parts import FILE
 from ...options import Attachment, Option, Values, attachment, labelled
@@ -15,6 +16,8 @@ from .settling import AUTO
 _BLURS = {
     "auto": "Automatic",
     **labelled("none", "gaussian", "disk", "motion", "airy", "moffat"),
+    "widefield": "Widefield, 3-D",
+    "confocal": "Confocal, 3-D",
     FILE: "From a file",
 }
 
@@ -26,12 +29,14 @@ def _simulated(values: Values) -> bool:
 def _has_psf_to_prepare(values: Values) -> bool:
     if values.blur in ("auto", "none"):
         return (values.blur, values.data) == ("auto", "given")
-    return values.blur == FILE or not _simulated(values)
+    return values.blur == FILE or not (_simulated(values) or values.blur in MODELS)
 
 
 def _has_size(values: Values) -> bool:
     return (
-        _simulated(values) if values.blur == "auto" else values.blur not in ("none", "airy", FILE)
+        _simulated(values)
+        if values.blur == "auto"
+        else values.blur not in ("none", "airy", *MODELS, FILE)
     )
 
 
@@ -53,6 +58,20 @@ def _gain_flag(text: str) -> dict[str, Any]:
 
 def _is_airy(values: Values) -> bool:
     return values.blur == "airy"
+
+
+def _of_a_model(name: str, label: str, step: float) -> Option:
+    return Option(
+        name,
+        float,
+        None,
+        label,
+        "By default, what the image's file states.",
+        step=step,
+        blank="the file's",
+        flag=None,
+        when=lambda values: values.blur in MODELS,
+    )
 
 
 IMAGE = Option(
@@ -182,8 +201,12 @@ BLUR = (
         step=5,
         blank="the file's",
         flag=None,
-        when=_is_airy,
+        when=lambda values: values.blur in ("airy", *MODELS),
     ),
+    _of_a_model("z_step", "Z step (nm)", 50),
+    _of_a_model("objective_na", "Objective's NA", 0.05),
+    _of_a_model("emission", "Emission (nm)", 10),
+    _of_a_model("immersion", "Immersion index", 0.01),
     Option(
         "blur_angle",
         float,

@@ -15,6 +15,9 @@ from ...imaging.penalties import named
 from ...imaging.penalties.hessian import CompiledHessian, Hessian, Steering, unsteered
 from ...imaging.penalties.smooth import Flux
 from ...imaging.penalties.steering import Levels, measure, steer
+from ...imaging.penalties.tv import TotalVariation
+from .volumes.guiding import steered
+from .volumes.posed import is_stack, stack_guide
 
 Posed: TypeAlias = Any  # a `PoissonImaging`, whose module imports this one
 
@@ -44,11 +47,15 @@ class Shared:
     steering: Steering | None = None
 
 
-def check_dimensions(penalty: str, shape: tuple[int, ...]) -> None:
+def check_dimensions(penalty: str, shape: tuple[int, ...], volume: bool = True) -> None:
+    """Total variation takes three axes if they are known to be a `volume`, and not colours."""
+    if len(shape) == 3 and volume and penalty != "wavelet":
+        return
     if len(shape) != 2 and not (shape and penalty in SMOOTH):
         others = f", or choose a penalty from {', '.join(SMOOTH)}" if shape else ""
+        hint = "; total variation takes a volume with its spacing or PSF" * (len(shape) == 3)
         raise InputError(
-            f"The image of counts has shape {shape}: give a non-empty 2-D array{others}."
+            f"The image of counts has shape {shape}: give a non-empty 2-D array{others}{hint}."
         )
 
 
@@ -69,6 +76,9 @@ def rho_range(penalty: str, noise: float, gain: float, blurred: bool) -> RhoRang
 def penalty_of(problem: Posed, context: Context, dtype: type) -> Penalty:
     if problem.penalty == "l1":
         return Flux(problem.rho, context)
+    if problem.penalty not in HESSIANS and len(problem.shape) == 3:
+        isotropic = problem.penalty == "tv-isotropic"
+        return TotalVariation(problem.rho, isotropic, True, context, proportions(problem))
     if problem.penalty not in HESSIANS:
         return named.image_penalty(problem.penalty, problem.shape, problem.rho, True, context)
     if problem.penalty == STEERED:
@@ -90,6 +100,8 @@ def proportions(problem: Posed) -> list[float]:
 
 def pilot(problem: Posed, rho: float | None, context: Context) -> np.ndarray:
     """A guide from the counts: their restoration under the plain Hessian penalty."""
+    if is_stack(problem):  # under so wide a blur, that would be slow and too smooth
+        return stack_guide(problem, proportions(problem), context)
     plain = problem._varied(penalty="hessian", guide=None)
     plain._set_rho(rho)
     # Always on the CPU, so that F is the same on every device.
@@ -123,6 +135,10 @@ def _steering(problem: Posed, context: Context) -> Steering:
     shared, gain = problem._shared, problem._gain
     if shared.steering is None:
         guide, levels = guide_of(problem, context), _levels(problem, context)
+        if is_stack(problem):
+            arguments = problem._frame, float(problem.background), levels, proportions(problem)
+            shared.steering = steered(guide, *arguments)
+            return shared.steering
         variance = (guide + float(problem.background.mean()) / gain) / gain
         shared.steering = steer(guide, variance, levels, proportions(problem))
     return shared.steering

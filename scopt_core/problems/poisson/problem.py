@@ -18,6 +18,8 @@ from ...imaging.operators.blur import Blur, check_boundary, margins, normalise_p
 from ...imaging.penalties import named
 from . import penalties
 from .matrix_operator import MatrixOperator
+from .volumes.deconvolution import RHO as STACK_RHO
+from .volumes.posed import is_stack
 
 
 class PoissonImaging(Problem):
@@ -29,7 +31,7 @@ class PoissonImaging(Problem):
     for dead or saturated pixels, the counts are left out of F and may be anything, even NaN.
 
     Under the "open" boundary x extends beyond the frame by the PSF's reach, and `solution` cuts
-    the frame out of it. The Hessian penalties and "l1" also take volumes, with `spacing` the size
+    the frame out of it. All penalties but "wavelet" also take volumes, with `spacing` the size
     of a voxel along each axis. "steered-hessian" follows `guide`, a rough picture of x; without
     one, the first solve makes one from the counts.
     """
@@ -59,7 +61,8 @@ class PoissonImaging(Problem):
         self.counts = real_array(counts, "image of counts")
         frame = self.counts.shape if shape is None else tuple(shape)
         if operator is None:
-            penalties.check_dimensions(penalty, self.counts.shape)
+            volume = spacing is not None or np.ndim(psf) == 3  # type: ignore[arg-type]
+            penalties.check_dimensions(penalty, self.counts.shape, volume)
         if self.counts.min() < 0:
             raise InputError(
                 f"The counts go down to {self.counts.min():g}, and photons cannot be negative: "
@@ -90,6 +93,8 @@ class PoissonImaging(Problem):
 
     def rho_range(self) -> RhoRange:
         """Photon noise in ∇f is about 1/√(mean count), and ρ has to match it."""
+        if self.penalty == penalties.STEERED and is_stack(self):
+            return RhoRange(STACK_RHO / 100, STACK_RHO, 50 * STACK_RHO)
         noise = self._gain / math.sqrt(float(self.counts.mean()) or 1.0)
         blurred = self.psf is not None or self.operator is not None
         return penalties.rho_range(self.penalty, noise, self._gain, blurred)

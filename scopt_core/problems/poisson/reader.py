@@ -6,6 +6,7 @@ from ...errors import InputError
 from ...files import limits
 from ...files.images.load import load_picture, where
 from ...files.images.origin import Origin, in_photons
+from ...files.images.stacks import read_stack
 from ...files.source import Source, opened
 from ...files.wording import counted, dimensions
 from .camera import Camera, estimate_camera
@@ -27,6 +28,7 @@ def read_counts(
     ignore: np.ndarray | None = None,
     saturation: float | None = None,
     ignore_nan: bool = False,
+    stack: bool = False,
 ) -> CountsData:
     """Read measured counts as photons = (raw − offset)/gain, with `gain` in raw units a photon.
 
@@ -34,14 +36,18 @@ def read_counts(
     unless one is given. Pass the result's `background`, which models read noise, on to the problem.
     Pixels are left out where `ignore` is nonzero, at or above the raw value `saturation`, and with
     `ignore_nan` where they are not finite. Pass the result's `ignore` on to the problem.
+    With `stack`, a whole z-stack is read, and `plane` counts the stacks of a series.
     A note that starts with "Warning:" says that the values do not behave like photon counts.
     """
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f'The gain is {gain!r}; give a number, or "auto".')
     measured = isinstance(gain, str)
     camera = Camera(1.0 if isinstance(gain, str) else gain, offset)
-    with opened(source) as file:
-        picture = load_picture(file, plane, channel, variable, gaps=True)
+    if stack:
+        picture = read_stack(source, plane, channel, variable)
+    else:
+        with opened(source) as file:
+            picture = load_picture(file, plane, channel, variable, gaps=True)
     raw, notes = picture.pixels, list(picture.notes)
     ignored = ignored_pixels(raw, ignore, saturation, ignore_nan)
     if ignored is not None:
@@ -79,7 +85,7 @@ def read_counts(
 
     if not photons.any():
         notes.append("Warning: every pixel is zero, so the reconstruction is black.")
-    elif file.format == "JPEG":
+    elif not stack and file.format == "JPEG":
         notes.append("Warning: JPEG compression alters values, so these are not photon counts.")
     elif measured:
         pass  # the camera was fitted to this very noise
@@ -115,7 +121,9 @@ def read_counts(
 def ignored_pixels(
     raw: np.ndarray, mask: np.ndarray | None, saturation: float | None = None, nan: bool = False
 ) -> np.ndarray | None:
-    """None if there is none."""
+    """None if there is none. A mask of one plane holds for every plane of a stack."""
+    if mask is not None and raw.ndim == 3 and np.shape(mask) == raw.shape[1:]:
+        mask = np.broadcast_to(mask, raw.shape)
     if mask is not None and np.shape(mask) != raw.shape:
         raise InputError(
             f"The mask of pixels to ignore is {dimensions(np.shape(mask))} but the image is "
@@ -143,6 +151,7 @@ def _variance_over_mean(photons: np.ndarray) -> float | None:
 
     The diagonal difference of a block cancels a smooth signal and keeps the noise's variance.
     """
+    photons = photons.reshape(-1, photons.shape[-1])
     height, width = (length // 2 for length in photons.shape)
     a, b, c, d = (photons[i::2, j::2][:height, :width] for i in (0, 1) for j in (0, 1))
     total = a + b + c + d

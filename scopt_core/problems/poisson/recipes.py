@@ -1,32 +1,62 @@
 """From the options to counts: read from a file, or simulated from a clean picture."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ...files.images.load import distinct_channels, read_image
-from ...files.images.origin import in_photons
+from ...files.images.origin import Origin, header_of, in_photons
 from ...files.matrices import read_matrix
 from ...imaging.kind import CHANNEL, PLANE, channel_of, picture_samples, place
 from ...imaging.psf import psf_for
 from ...imaging.psf_preparation import Spacing
+from ...imaging.psf_stacks import MODELS, is_stack_psf, stack_psf
 from ...imaging.psf_width import fitted_to
 from ...kinds.parts import FILE, Channels, Dataset, Recipe
 from ...kinds.shared_options import SEED, VARIABLE
 from ...options import Values, attached
 from .data import CountsData
+from .optics import Optics
 from .options import AUTO_GAIN, BACKGROUND, BLUR, BOUNDARY, CAMERA, IGNORE, IMAGE, MASKED, PEAK, PSF
 from .reader import ignored_pixels, left_out, read_counts
-from .samples import simulate_counts
+from .samples import simulate_counts, simulate_stack
 
 
 def chosen_psf(
     values: Values, spacing: Spacing, automatic: np.ndarray | str | None = None
 ) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    if is_stack_psf(choice := _choice(values, automatic)):
+        raise InputError("The PSF is 3-D, but the image is flat: give a z-stack, or another blur.")
+    return psf_for(choice, spacing, values.prepare_psf)
+
+
+def _choice(values: Values, automatic: np.ndarray | str | None) -> Any:
     choice = automatic if values.blur == "auto" else values.blur
     if isinstance(choice, str):
-        choice = attached(values, PSF) if choice == FILE else _formula(choice, values)
-    return psf_for(choice, spacing, values.prepare_psf)
+        return attached(values, PSF) if choice == FILE else _formula(choice, values)
+    return choice
+
+
+def wants_stack(values: Values) -> bool:
+    """A 3-D PSF asks for a whole z-stack."""
+    return values.blur in MODELS or (
+        values.blur == FILE and is_stack_psf(getattr(values, PSF.name))
+    )
+
+
+def optics_for(data: CountsData, values: Values) -> Optics:
+    if data.counts.ndim == 2:
+        psf, notes = psf_of(data, values)
+        return Optics(psf, None, notes)
+    choice, origin = _choice(values, data.psf), data.origin or Origin()
+    if not is_stack_psf(choice):  # each plane is blurred alone
+        psf, notes = psf_for(choice, data.spacing and data.spacing[1:], values.prepare_psf)
+        return Optics(psf, data.spacing or (1.0, 1.0, 1.0), notes)
+    sizes, planes = origin.get("spacing", {}), len(data.counts)
+    return Optics(*stack_psf(choice, sizes, header_of(origin), planes, values.prepare_psf))
 
 
 def psf_of(data: CountsData, values: Values) -> tuple[np.ndarray | None, tuple[str, ...]]:
@@ -39,6 +69,10 @@ def psf_of(data: CountsData, values: Values) -> tuple[np.ndarray | None, tuple[s
 
 
 def _formula(shape: str, values: Values) -> str:
+    if shape in MODELS:
+        names = "objective_na", "emission", "immersion", "pixel_size", "z_step"
+        fields = (getattr(values, name) for name in names)
+        return ":".join((shape, *("" if field is None else str(field) for field in fields)))
     numbers = {
         "none": (),
         "motion": (values.blur_size, values.blur_angle),
@@ -71,10 +105,12 @@ def _together(parts: list[CountsData]) -> Dataset:
     return Channels(tuple(parts), name=parts[0].name, notes=tuple(dict.fromkeys(notes)))
 
 
-def _read_counts(values: Values) -> Dataset:
+def _read_counts(values: Values, stack: bool = False) -> Dataset:
     reading = {option.name: getattr(values, option.name) for option in CAMERA}
     reading |= {"gain": "auto"} if values.auto_gain else {}
     reading |= {"ignore": _dead_pixels(values), **place(values)}
+    if stack:
+        return read_counts(values.data_file, channel=channel_of(values), stack=True, **reading)
     return _together(
         [read_counts(values.data_file, channel=c, **reading) for c in _channels(values)]
     )
@@ -111,8 +147,15 @@ def _read_clean(values: Values) -> Dataset:
     return _together(parts)
 
 
+def _stack_sample(values: Values) -> Dataset:
+    return simulate_stack(values.peak, values.boundary, values.background, values.seed)
+
+
 _WHICH = IMAGE, VARIABLE, PLANE, CHANNEL
 _EXPOSURE = PEAK, *BLUR, BOUNDARY, BACKGROUND, SEED
 MEASURED = Recipe("measured counts", (*_WHICH, AUTO_GAIN, *CAMERA, MASKED, IGNORE), _read_counts)
+STACK = Recipe("a z-stack", MEASURED.options[1:], partial(_read_counts, stack=True))
 SIMULATED = Recipe("simulated counts", (*_WHICH, *_EXPOSURE, MASKED, IGNORE), _read_clean)
-SAMPLES = picture_samples(_photograph, _EXPOSURE, "camera")
+SAMPLES = picture_samples(_photograph, _EXPOSURE, "camera") | {
+    "stack": Recipe("Filaments, z-stack", (PEAK, BOUNDARY, BACKGROUND, SEED), _stack_sample)
+}

@@ -6,6 +6,7 @@ from .penalties import Shared, Whole
 from .problem import PoissonImaging
 
 _MARGIN = 12  # solved beyond the region and the blur's reach, so that the cut does not show in it
+_VOLUME_MARGIN = 4
 _ALIGNMENT = 16  # keeps the finer wavelets where they are in the whole image
 
 
@@ -14,10 +15,15 @@ def cropped(
 ) -> tuple[PoissonImaging, tuple[slice, ...]]:
     """The problem on the window and a margin, and where the window lies in it."""
     reaches = [0] * len(window) if problem.psf is None else [n // 2 for n in problem.psf.shape]
+    margin, alignment = _MARGIN, _ALIGNMENT
+    if (
+        len(window) == 3 and problem.boundary == "open"
+    ):  # which explains light from outside by itself
+        reaches, margin, alignment = [0] * 3, _VOLUME_MARGIN, 1
     solved = tuple(
         slice(
-            max(span.start - reach - _MARGIN, 0) // _ALIGNMENT * _ALIGNMENT,
-            min(span.stop + reach + _MARGIN, length),
+            max(span.start - reach - margin, 0) // alignment * alignment,
+            min(span.stop + reach + margin, length),
         )
         for span, reach, length in zip(window, reaches, problem.counts.shape, strict=True)
     )

@@ -21,6 +21,7 @@ from ...errors import Cancelled, InputError
 from ...files import limits
 from ...files.arrays.variables import real
 from ...files.images.access import ImageFile
+from ...files.images.stacks import stack_order
 from ...files.source import Source, Upload
 from ...files.wording import counted, dimensions
 from ...imaging.psf_width import fitted_to
@@ -28,7 +29,7 @@ from ...imaging.saving import save_image
 from ...reprs import ascii_repr
 from .camera import Camera, estimate_camera
 from .choice import Choice
-from .optics import Psf, for_stacks, listed_psfs, open_for, optics_of, stack_order
+from .optics import Psf, for_stacks, listed_psfs, open_for, optics_of
 from .penalties import STEERED
 from .problem import PoissonImaging
 from .reader import ignored_pixels
@@ -109,7 +110,7 @@ def restore(
         raise InputError(f'The gain is {gain!r}; give a number, or "auto".')
     stacks = for_stacks(psfs := listed_psfs(psf))
     with open_for(_as_source(image), variable, axes, stacks) as file:
-        channels = _channels(file, "ZYX" if stacks else "YX")
+        channels = file.by_channel("ZYX" if stacks else "YX")
         optics = [optics_of(file, psfs, c, stacks, prepare_psf) for c in range(len(channels))]
         blurred = any(each.psf is not None for each in optics)
         if boundary == "auto":
@@ -185,15 +186,6 @@ def _room_for(file: ImageFile) -> np.ndarray:
         return np.memmap(scratch, np.float32, "w+", shape=file.shape)
 
 
-def _channels(file: ImageFile, within: str) -> list[list[Any]]:
-    """The index of each plane, by channel."""
-    found: dict[tuple, list[Any]] = {}
-    for index in file.indices(within):
-        key = tuple(at for axis, at in zip(file.axes, index, strict=True) if axis in "CS")
-        found.setdefault(key, []).append(index)
-    return list(found.values())
-
-
 class _Series:
     """The planes of one channel, which share a camera and a model."""
 
@@ -212,13 +204,8 @@ class _Series:
         self.typical: Any = None  # the index of a plane
 
     def _raw(self, index: Any) -> tuple[np.ndarray, np.ndarray | None]:
-        raw, mask = (
-            real(self._file.name, self._file.read(index).transpose(self._order)),
-            self._ignore,
-        )
-        if mask is not None and np.shape(mask) == raw.shape[1:]:  # a bad pixel is so in every plane
-            mask = np.broadcast_to(mask, raw.shape)
-        return raw, ignored_pixels(raw, mask, self._saturation, nan=True)
+        raw = real(self._file.name, self._file.read(index).transpose(self._order))
+        return raw, ignored_pixels(raw, self._ignore, self._saturation, nan=True)
 
     def calibrate(self, indices: list[Any], gain: float | str, offset: float | None) -> Camera:
         if isinstance(gain, str):

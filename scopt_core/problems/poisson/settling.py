@@ -13,6 +13,8 @@ from ...options import Values
 from .choice import Choice, choose_model
 from .penalties import PENALTIES, STEERED, pilot
 from .problem import PoissonImaging
+from .volumes.deconvolution import rho_for
+from .volumes.posed import is_stack
 
 AUTO = "auto"
 Telling = Callable[[str], object]
@@ -34,6 +36,9 @@ def settle(
     progress: Telling,
 ) -> Choice:
     """Choose whichever of the penalty and ρ is left open."""
+    if is_stack(problem) and penalty in (AUTO, STEERED):
+        rho, note = rho_for(rho)
+        return Choice(posed_as(problem, STEERED, rho), note, {})
     if rho is not None:  # a value of ρ means something for one penalty only
         posed = posed_as(problem, STEERED if penalty == AUTO else penalty, rho)
         return Choice(posed, f"Took the {posed.penalty} penalty with ρ = {rho:g}, as given.", {})
