@@ -50,11 +50,15 @@ def test_so_it_does_under_an_open_boundary():
 
 
 @pytest.mark.parametrize("penalty", ["tv-isotropic", "steered-hessian"])
-def test_the_suggested_rho_improves_a_volume(penalty):
-    counts, truth = imaged("membranes", (8, 24, 24), CONFOCAL, 40, seed=2)
-    problem = PoissonImaging(counts, psf=CONFOCAL, penalty=penalty, spacing=VOXEL)
-    best = solve(problem.with_rho(suggest_rho(problem).rho), max_iter=60).solution
-    assert psnr(truth, best) > psnr(truth, counts) + 2
+def test_the_suggested_rho_suits_a_volume(penalty):
+    truth = np.pad(np.full((3, 7, 7), 20.0), ((1, 1), (3, 3), (3, 3))) + 2
+    counts = np.random.default_rng(0).poisson(scipy.ndimage.convolve(truth, PSF))
+    problem = PoissonImaging(counts, psf=PSF, penalty=penalty, spacing=VOXEL)
+    rho = suggest_rho(problem, settings=Settings(max_iter=20)).rho
+    chosen, low, high = (
+        psnr(truth, solve(problem.with_rho(rho * by), max_iter=30).solution) for by in (1, 0.01, 100)
+    )
+    assert chosen > max(low, high, psnr(truth, counts))
 
 
 def test_the_grid_blurs_as_scipy_does_and_has_its_adjoint():

@@ -172,13 +172,13 @@ class Descent:
                 scene.reshape(-1), *self._penalty, self.rho, gradient.reshape(-1)
             )
             value += penalty
-        rest = *self._diagonal, self._stiffness, steps
-        across(kernels.to_root, gradient, root, self.data.seen, *rest)
+        arrays = gradient, root, self.data.seen
+        across(kernels.to_root, *arrays, *self._diagonal, self._stiffness, steps)
         return value, gradient, steps
 
 
 def _direction(gradient: np.ndarray, steps: np.ndarray, memory: list[_Pair]) -> np.ndarray:
-    v, shares = np.negative(gradient), []
+    v, shares = np.negative(gradient), list[float]()
     if not memory:
         across(kernels.precondition, v, steps, gradient)
         return v

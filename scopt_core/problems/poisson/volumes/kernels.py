@@ -68,7 +68,7 @@ def combine(v: np.ndarray, own: float, share: float, other: np.ndarray, probe: n
         for i in range(out.size):
             out[i] = a * out[i] + b * added[i]
             part += out[i] * against[i]
-        total += part
+        total += float(part)
     return total
 
 
@@ -81,5 +81,5 @@ def precondition(v: np.ndarray, steps: np.ndarray, probe: np.ndarray) -> float:
         for i in range(out.size):
             out[i] *= by[i]
             part += by[i] * against[i] * against[i]
-        total += part
+        total += float(part)
     return total
