@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.images.load import distinct_channels
+from ..files.images.stacks import read_stack
 from ..files.matrices import read_matrix
 from ..files.source import Upload
 from ..kinds.catalogue import KINDS
@@ -36,7 +37,7 @@ def roles_for(upload: Upload, loaded: LoadedProblem) -> list[Option]:
         return []
     problem = loaded.problem.channels[0]
     shape = problem.solution(np.ones(problem.shape)).shape
-    if (array := _glimpse(upload, _BYTES_AN_ENTRY * math.prod(shape))) is None:
+    if (array := _glimpse(upload, _BYTES_AN_ENTRY * math.prod(shape), stacks=True)) is None:
         return []
     with suppress(InputError):  # a table, which is no picture
         if len(distinct_channels(upload)) not in (1, len(loaded.problem.channels)):
@@ -65,8 +66,12 @@ def _names(upload: Upload, option: Option) -> bool:
     return option.role in re.findall("[a-z]+", upload.name.lower())
 
 
-def _glimpse(upload: Upload, more_bytes: int) -> np.ndarray | None:
+def _glimpse(upload: Upload, more_bytes: int, stacks: bool = False) -> np.ndarray | None:
+    """With `stacks`, a z-stack is seen from above, since its first plane may be dark."""
     if len(upload.content) <= _SMALL_BYTES + more_bytes:
+        with suppress(InputError):
+            if stacks and (stack := read_stack(upload)).channels == 1:
+                return np.nan_to_num(stack.pixels).max(axis=0)
         with suppress(InputError):
             return read_matrix(upload)
     return None

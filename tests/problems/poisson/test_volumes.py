@@ -15,6 +15,7 @@ from scopt_core import PoissonImaging, Settings, restore, solve, suggest_rho
 from scopt_core.devices import threads
 from scopt_core.engine.context import Context
 from scopt_core.imaging.microscope import microscope_psf
+from scopt_core.imaging.penalties import hessian_kernels
 from scopt_core.imaging.penalties.hessian import CompiledHessian, Hessian, unsteered
 from scopt_core.imaging.quality import psnr
 from scopt_core.imaging.specimens import VOXEL, imaged
@@ -73,25 +74,23 @@ def test_the_lean_descent_finds_the_minimum_that_scipy_finds():
     data, spacing = Likelihood(COUNTS, PSF, background=1.0), (2, 1, 1)
     scene = np.full(data.grid.shape, data.level, np.float32)
     steering = by_brightness(scene, data.level, spacing, 0.3)
-    # Only where the grid's ends are not joined is the plain penalty the same.
-    inner = np.zeros(scene.shape, bool)
-    inner[1:-1, 1:-1, 1:-1] = True
-    steering.tensors[:, ~inner] = 0
-    penalty = Hessian(1.0, steering, spacing, Context())
+    descent = Descent(data, Context(), steering, 1.0, spacing)
+    tensors, offsets, taps, first = descent._penalty
+    penalty = tensors.astype(float), offsets, taps.astype(float), first, 1.0
 
     def plain(x):
         x = x.reshape(scene.shape)
         mean = scipy.ndimage.convolve(x, PSF, mode="wrap")[data.grid.frame] + 1
         residual = np.zeros(x.shape)
         residual[data.grid.frame] = 1 - COUNTS / mean
-        value, gradient, _ = penalty.evaluate(x)
-        gradient = gradient + scipy.ndimage.correlate(residual, PSF, mode="wrap")
+        value, gradient, _ = hessian_kernels.evaluate(x.ravel(), *penalty)
+        gradient = gradient.reshape(x.shape) + scipy.ndimage.correlate(residual, PSF, mode="wrap")
         return value + np.sum(mean - COUNTS * np.log(mean)), gradient.ravel()
 
     best = scipy.optimize.minimize(
         plain, scene.ravel(), jac=True, method="L-BFGS-B", bounds=[(0, None)] * scene.size
     )
-    *_, last = islice(Descent(data, Context(), steering, 1.0, spacing).run(scene), 600)
+    *_, last = islice(descent.run(scene), 600)
     assert last.value + data.offset == pytest.approx(plain(scene.astype(float))[0], abs=0.02)
     assert last.value + data.offset == pytest.approx(best.fun, abs=0.1)
 
