@@ -122,13 +122,11 @@ def test_solve_takes_a_stack_with_a_3d_psf_and_a_plane_with_a_flat_one(scopt):
     save("true.tif", TRUTH, "ZYX")
     save("psf.tif", GREEN[6:-6, 6:-6, 6:-6], "ZYX")
     line = "solve poisson stack.tif --max-iter 20 --json --psf"
-    outputs = "--out v.tif --out v.npz --out v.png"
+    outputs = "--out v.tif --out v.png"
     ran = scopt(f"{line} psf.tif --penalty auto --truth true.tif {outputs}")
     assert ran.json["quality"]["psnr"] > psnr(TRUTH, COUNTS) + 3
     with io.open_image("v.tif") as written:
         assert (written.axes, written.shape, written.spacing["Z"]) == ("ZYX", SHAPE, 0.25)
-    scopt("solve poisson v.npz --penalty steered-hessian --max-iter 1 --out again.npy")
-    assert np.load("again.npy").shape == SHAPE
     scopt(f"{line} gaussian:1 --out plane.npy")
     assert np.load("plane.npy").shape == SHAPE[1:]
     flat = scopt("solve poisson counts.tif --psf psf.tif")

@@ -57,7 +57,8 @@ def test_the_suggested_rho_suits_a_volume(penalty):
     problem = PoissonImaging(counts, psf=PSF, penalty=penalty, spacing=VOXEL)
     rho = suggest_rho(problem, settings=Settings(max_iter=20)).rho
     chosen, low, high = (
-        psnr(truth, solve(problem.with_rho(rho * by), max_iter=30).solution) for by in (1, 0.01, 100)
+        psnr(truth, solve(problem.with_rho(rho * by), max_iter=30).solution)
+        for by in (1, 0.01, 100)
     )
     assert chosen > max(low, high, psnr(truth, counts))
 
