@@ -123,6 +123,9 @@ def _restore(parser: ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="raw images, of any number of planes and channels")
     add("--psf", help=f"{options['psf_file'].help} Without one, the image is only denoised.")
     _output(parser, "the picture as .tif, .ome.tif, .fits, .npy or .png; or a folder for them")
+    add = parser.add_argument_group("for large data").add_argument
+    add("--memory", metavar="SIZE", help="for one solve, such as 4G; what needs more goes in tiles")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster for the tiles, planes and files")
     add = parser.add_argument_group("to overrule a choice").add_argument
     for name in ("penalty", "boundary"):
         names = dict.fromkeys(["auto", *(options[name].choices or ())])

@@ -2,19 +2,30 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Any
 
 from scopt_core import InputError, Result, Settings, export, io, restore
 from scopt_core.devices import get_device
+from scopt_core.devices.memory import bytes_of
+from scopt_core.errors import Cancelled
 from scopt_core.export.run import description
 from scopt_core.imaging.saving import ending_of
 from scopt_core.problems.poisson.restoring import Restoration, RestoredPlane
+from scopt_core.tuning.sending import in_order
 
+from .cluster import cluster
 from .console import BAD_INPUT, CONVERGED, UNFINISHED, ProgressLine, interruptible, print_json, say
 from .flags import given
+from .resuming import Resumable
 
+_FILES_AT_ONCE = 8
 _KEPT_ENDINGS = (".ome.tif", ".tif", ".tiff", ".fits", ".fit", ".fts", ".npy", ".png")
 
 
@@ -25,42 +36,70 @@ def run(options: Namespace) -> int:
     choices = given(options, *names, "saturation", "prepare_psf", "seed")
     choices["rho"] = None if options.rho == "auto" else options.rho
     choices["ignore"] = None if options.ignore is None else io.read_matrix(options.ignore)
+    choices |= {"psf": options.psf, "settings": settings}
+    memory = None if options.memory is None else bytes_of(options.memory)
+    files = [Resumable(file, outputs, choices) for file, outputs in targets.items()]
     status, entries = CONVERGED, []
-    with interruptible() as cancel:
-        for place, (file, outputs) in enumerate(targets.items(), 1):
-            lead = (
-                f"{Path(file).name} ({place} of {len(targets)})"
-                if options.files[1:]
-                else Path(file).name
-            )
-            try:
-                with ProgressLine() as line:
-                    done = restore(
-                        file,
-                        options.psf,
-                        settings=settings,
-                        cancel=cancel,
-                        **choices,
-                        progress=lambda text, lead=lead, line=line: line.show(f"{lead}: {text}"),  # type: ignore[misc]
-                    )
-                for at, note in enumerate(done.notes):
-                    say(note if at else f"{lead}: {note}")
-                for path in outputs:
-                    done.save(path)
-                    say(f"Wrote {path}.")
-            except InputError as error:  # one bad file must not cost the rest of a batch
-                say(f"{lead}: {error}" if options.files[1:] else str(error))
-                status = BAD_INPUT
-                continue
-            entries.append(_describe(done) | {"file": file, "out": outputs})
-            if not done.converged:
-                say(str(entries[-1]["message"]))
-                status = max(status, UNFINISHED)
+    with interruptible() as cancel, cluster(options.scheduler) as (executor, threads):
+        work = partial(restore, **choices, memory=memory, executor=executor)
+        leads = [
+            Path(each.file).name + f" ({place} of {len(files)})" * (len(files) > 1)
+            for place, each in enumerate(files, 1)
+        ]
+        calls = ((_one, each, work, lead) for each, lead in zip(files, leads, strict=True))
+        # These threads only read, send and write, to keep a cluster busy with small files.
+        pool = ThreadPoolExecutor(min(threads, _FILES_AT_ONCE)) if threads else None
+        try:
+            with pool or nullcontext(), closing(in_order(calls, pool, cancel)) as outcomes:
+                for lines, entry in outcomes:
+                    for line in lines:
+                        say(line)
+                    if entry is None:
+                        status = BAD_INPUT
+                        continue
+                    entries.append(entry)
+                    if entry["status"] != "converged":
+                        say(str(entry["message"]))
+                        status = max(status, UNFINISHED)
+        except Cancelled:
+            if any(each.parts.folder.exists() for each in files):
+                say("The work so far is kept beside the output: the same command takes it up.")
+            raise
+    for each in files:
+        each.forget()
     if options.json and entries:
         print_json(entries if options.files[1:] else entries[0])
     if status == BAD_INPUT and options.files[1:]:
         say(f"Only {len(entries)} of {len(targets)} files were restored: see above for the others.")
     return status
+
+
+def _one(
+    job: Resumable, work: Callable[..., Restoration], lead: str, cancel: Event | None
+) -> tuple[list[str], dict[str, Any] | None]:
+    """What to say of a file, and its entry unless it failed."""
+    if (entry := job.finished()) is not None:
+        return [f"{lead}: Already restored, to {', '.join(job.outputs)}."], entry
+    lines = []
+    try:
+        with ProgressLine() as line:
+            done = work(
+                job.file,
+                resume=job.parts.folder,
+                cancel=cancel,
+                progress=lambda text: line.show(f"{lead}: {text}"),
+            )
+        lines += [f"{lead}: {done.notes[0]}", *done.notes[1:]]
+        for path in job.outputs:
+            done.save(path)
+            lines.append(f"Wrote {path}.")
+        entry = _describe(done) | {"file": job.file, "out": job.outputs}
+        del done  # its picture may be mapped from the folder that is cleared next
+        job.finish(entry)
+    except InputError as error:  # one bad file must not cost the rest of a batch
+        alone = lead == Path(job.file).name
+        return [*lines, str(error) if alone else f"{lead}: {error}"], None
+    return lines, entry
 
 
 def _targets(options: Namespace) -> dict[str, list[str]]:

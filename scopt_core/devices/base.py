@@ -1,5 +1,6 @@
 """The device interface, implemented for any array-API namespace."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,6 +32,10 @@ class Device:
 
     def to_host(self, array: Array) -> np.ndarray:
         raise NotImplementedError
+
+    def memory(self) -> float:
+        """In bytes, if it has any of its own."""
+        return math.inf
 
     def compile(self, source: str) -> Any:
         """CUDA source as a module like CuPy's, on a device that has a `grid`."""

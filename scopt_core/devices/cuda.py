@@ -66,6 +66,11 @@ class Cuda(Device):
     def to_host(self, array: Array) -> np.ndarray:
         return array.get()
 
+    def memory(self) -> float:
+        from cupy.cuda import runtime
+
+        return runtime.memGetInfo()[1]
+
     def compile(self, source: str) -> Any:
         import cupy
 

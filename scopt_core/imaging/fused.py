@@ -1,4 +1,4 @@
-"""Blur, smoothing and the Hessian penalty in a few launches on a GPU, by the kernels of fused.cu."""
+"""Blur, smoothing and the Hessian penalty in few launches on a GPU, by the kernels of fused.cu."""
 
 import math
 from collections.abc import Sequence

@@ -11,6 +11,7 @@ from ..engine.problem import Problem
 from ..engine.records import Result
 from ..engine.running import solve
 from ..engine.settings import Settings
+from .sending import Sender
 
 _POLL = 0.05  # seconds between looks at the cancel event
 
@@ -65,11 +66,12 @@ def _in_parallel(
     # An event reaches threads only; a task in another process runs to its end.
     abandon = Event() if isinstance(executor, ThreadPoolExecutor) else None
     pending: dict[Future[Result], tuple[int, int]] = {}
+    sent = Sender(executor)
 
     def submit(index: int, place: int, start: np.ndarray | Result | None) -> None:
         problem, rhos, _ = paths[index]
         if place < len(rhos) and not cancel.is_set():
-            task = executor.submit(_solve_at, problem, rhos[place], settings, start, abandon)
+            task = executor.submit(_solve_at, sent(problem), rhos[place], settings, start, abandon)
             pending[task] = index, place
 
     try:

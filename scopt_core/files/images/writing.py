@@ -75,7 +75,9 @@ def write_tiff(
     # ImageJ reads no BigTIFF, and a large stack from its first directory alone.
     with QUIET, tifffile.TiffWriter(stream, bigtiff=big and not kind["imagej"], **kind) as tiff:
         for image in images:
-            pages = (image[at].astype(dtype) for at in np.ndindex(image.shape[: -len(page)]))
+            pages = (
+                image[at].astype(dtype, copy=False) for at in np.ndindex(image.shape[: -len(page)])
+            )
             tiff.write(pages, shape=image.shape, truncate=big and kind["imagej"], **options)
 
 

@@ -7,7 +7,7 @@ The constants were fitted to the scenes of `benchmarks/scenes.py` that are not h
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ _NOISE_SHARE = 0.1  # curvature below this share of the photon noise is never ex
 _RIDGES = 3.0  # the weight of second derivatives in the direction, which a crest has alone
 _FAINT = 0.3  # structure below this share of the mean has little say in the direction
 _ANISOTROPY = 0.8
+_POOLED = 2**18  # at least so many pixels stand for a guide that comes in parts
 
 
 class Levels(NamedTuple):
@@ -69,15 +70,6 @@ class _Guide:
             for axis, step in enumerate(self.spacing)
         ]
 
-    def width(self) -> float:
-        """Averaging brightness over less would sharpen spots into spikes; over more, blur them."""
-        around = self.smoothed(self.pixels, _NOISE_WIDTH)
-        lit = (around > around.mean() + 0.5 * around.std()).astype(np.float32)  # the rest is noisy
-        slope = sum(CPU.dot(lit * each, each) for each in self.slopes(self.pixels))
-        bend = CPU.dot(lit, self.squared_bend)
-        size = math.sqrt(slope / bend) if bend else 0.0
-        return min(max(_WIDTH_FACTOR * size, _NARROWEST), _WIDEST)
-
     def forecast(self, levels: Levels) -> np.ndarray:
         light = (
             np.maximum(self.smoothed(self.pixels, levels.width) - levels.ground, 0) / levels.light
@@ -104,12 +96,44 @@ class _Guide:
         return entries[[a == b for a, b in self.pairs]].sum(axis=0)
 
 
+_Maps = Callable[[_Guide], Sequence[Array]]  # some arrays of the guide's shape
+
+
 def measure(guide: np.ndarray, spacing: Sequence[float]) -> Levels:
-    unit = float(guide.max()) or 1.0
-    seen = _Guide(guide, unit, spacing)
-    brightness = seen.smoothed(seen.pixels, width := seen.width())
+    seen = _Guide(guide, unit := float(guide.max()) or 1.0, spacing)
+    return _levels(unit, lambda maps: maps(seen))
+
+
+def measure_parts(
+    parts: Callable[[], Iterable[tuple[np.ndarray, tuple[slice, ...]]]], spacing: Sequence[float]
+) -> Levels:
+    """Of a guide too large to hold. Each part comes with the window of it that counts."""
+    peaks, sizes = zip(*((part[at].max(), part[at].size) for part, at in parts()), strict=True)
+    unit, share = float(max(peaks)) or 1.0, max(*sizes, _POOLED) / sum(sizes)
+
+    def pooled(maps: _Maps) -> Sequence[np.ndarray]:
+        rng, found = np.random.default_rng(0), []
+        for part, window in parts():
+            picked = rng.random(part[window].shape, np.float32) < share
+            found.append([each[window][picked] for each in maps(_Guide(part, unit, spacing))])
+        return [np.concatenate(pieces) for pieces in zip(*found, strict=True)]
+
+    return _levels(unit, pooled)
+
+
+def _levels(unit: float, over_all: Callable[[_Maps], Sequence[np.ndarray]]) -> Levels:
+    width = _width(
+        *over_all(
+            lambda seen: (
+                seen.smoothed(seen.pixels, _NOISE_WIDTH),
+                sum(each * each for each in seen.slopes(seen.pixels)),
+                seen.squared_bend,
+            )
+        )
+    )
+    brightness, bend = over_all(lambda seen: (seen.smoothed(seen.pixels, width), seen.bend))
     ground = float(np.percentile(brightness, _GROUND))
-    light, bend = np.maximum(brightness - ground, 0), seen.bend
+    light = np.maximum(brightness - ground, 0)
     means = [max(float(each.mean()), 1e-9) for each in (light, bend)]
     light, bend = light / means[0] - 1, bend / means[1] - 1
     spread = math.sqrt(CPU.dot(light, light) * CPU.dot(bend, bend))
@@ -117,10 +141,20 @@ def measure(guide: np.ndarray, spacing: Sequence[float]) -> Levels:
     levels = Levels(
         width, unit, ground, means[0], means[1], min(max(correlation / _LUMINOUS, 0.0), 1.0)
     )
-    return levels._replace(
-        forecast=float(seen.forecast(levels).mean()),
-        structure=max(float(seen.trace(seen.structure(levels)).mean()), 1e-9),
+    forecast, structure = over_all(
+        lambda seen: (seen.forecast(levels), seen.trace(seen.structure(levels)))
     )
+    return levels._replace(
+        forecast=float(forecast.mean()), structure=max(float(structure.mean()), 1e-9)
+    )
+
+
+def _width(around: np.ndarray, squared_slope: np.ndarray, squared_bend: np.ndarray) -> float:
+    """Averaging brightness over less would sharpen spots into spikes; over more, blur them."""
+    lit = (around > around.mean() + 0.5 * around.std()).astype(np.float32)  # the rest is noisy
+    bend = CPU.dot(lit, squared_bend)
+    size = math.sqrt(CPU.dot(lit, squared_slope) / bend) if bend else 0.0
+    return min(max(_WIDTH_FACTOR * size, _NARROWEST), _WIDEST)
 
 
 def steer(

@@ -2,38 +2,38 @@
 
 import math
 import os
+import shutil
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
 from functools import partial
 from io import BytesIO
 from threading import Event
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
-from ...engine.methods import resolve
+from ...devices import get_device
+from ...devices.memory import bytes_of, size_text, total_memory
 from ...engine.problem import real_array
 from ...engine.records import Result
-from ...engine.running import solve
 from ...engine.settings import Settings
-from ...errors import Cancelled, InputError
+from ...errors import InputError
 from ...files import limits
-from ...files.arrays.variables import real
 from ...files.images.access import ImageFile, open_image
+from ...files.parts import Parts, fingerprint, fingerprint_of_file
 from ...files.source import Source, Upload
-from ...files.wording import counted, dimensions
+from ...files.wording import dimensions
 from ...imaging.psf import psf_for
-from ...imaging.psf_width import fitted_to
 from ...imaging.saving import save_image
 from ...reprs import ascii_repr
-from .camera import Camera, estimate_camera
-from .choice import Choice
-from .problem import PoissonImaging
-from .reader import ignored_pixels
-from .settling import Telling, applied, settle
-
-_SAMPLED_PLANES, _SAMPLED_PIXELS = 8, 2**22  # of a series, to measure its camera on
+from ...tuning.sending import client_of, workers_of
+from .camera import Camera
+from .planes import Model
+from .series import Job, Series
+from .settling import Telling
 
 
 @dataclass(frozen=True)
@@ -86,6 +86,9 @@ def restore(
     prepare_psf: bool = True,
     settings: Settings | None = None,
     seed: int = 0,
+    memory: float | str | None = None,
+    executor: Executor | None = None,
+    resume: str | os.PathLike[str] | None = None,
     cancel: Event | None = None,
     progress: Callable[[str], object] = lambda text: None,
 ) -> Restoration:
@@ -95,12 +98,18 @@ def restore(
     so that the planes of a series are treated alike. `axes`, such as "TCYX", names the axes where
     the file does not. `progress` gets a few words now and then. Setting `cancel` raises
     `errors.Cancelled`.
+
+    What one solve cannot do within `memory` (bytes, or such as "4G") is cut into tiles. Planes and
+    tiles go to the `executor`. Each is kept in the folder `resume` as it ends, and is not solved
+    again by a call with the same data and options.
     """
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f'The gain is {gain!r}; give a number, or "auto".')
     if not (psf is None or isinstance(psf, str | os.PathLike | Upload)):
         psf = real_array(psf, "PSF")
-    with open_image(_as_source(image), variable, axes) as file:
+    settings, source = settings or Settings(), _as_source(image)
+    budget = _usual_memory(executor, settings) if memory is None else bytes_of(memory)
+    with open_image(source, variable, axes) as file:
         spacing = tuple(file.spacing[a] for a in "YX") if {"Y", "X"} <= set(file.spacing) else None
         blur, psf_notes = psf_for(psf, spacing, prepare_psf)
         if boundary == "auto":
@@ -108,35 +117,23 @@ def restore(
         notes = [f"A {dimensions(file.shape)} image with the axes {file.axes}.", *file.notes]
         notes += psf_notes
         notes.append("No blur is assumed." if blur is None else f"The boundary is {boundary}.")
-        restored, planes = _room_for(file), []
-        channels = _channels(file)
+        parts = None if resume is None else Parts(resume)
+        key = fingerprint((parts and fingerprint_of_file(source)) or uuid4(), variable, axes)
+        mask = None if ignore is None else np.asarray(ignore)
+        job = Job(file, mask, saturation, budget, executor, cancel, parts, key)
+        restored, planes, channels = _room_for(job), [], _channels(file)
         for number, indices in enumerate(channels):
             lead = f"Channel {number}: " * (len(channels) > 1)
-            series = _Series(
-                file, ignore, saturation, {"psf": blur, "boundary": boundary}, background
-            )
-            tell = partial(_prefixed, progress, lead)
-            tell("Measuring the camera")
-            camera = series.calibrate(indices, gain, offset)
-            notes += [lead + note for note in series.fit_psf(indices, prepare_psf)]
-            model = settle(series.posed(series.typical), penalty, rho, seed, cancel, tell)
-            notes += [lead + note for note in (camera.note, model.note)]
-            for place, index in enumerate(indices, 1):
-                tell(f"Restoring plane {place} of {len(indices)}")
-                problem = series.problem(index, model, cancel)
-                resolved = resolve(problem, settings or Settings())
-                result = solve(problem, resolved, cancel=cancel)
-                if result.status == "stopped":
-                    raise Cancelled
-                restored[index] = camera.to_raw(result.solution)
-                result = replace(result, solution=np.empty(0), x=np.empty(0))
-                planes.append(
-                    RestoredPlane(index, problem.penalty, boundary, camera, resolved, result)
-                )
-            if series.left_out:
-                notes.append(
-                    f"{lead}Filled in {counted(series.left_out, 'pixel')} that were left out of F."
-                )
+            model = Model(blur, boundary, background, settings, penalty=penalty, rho=rho)
+            series = Series(job, indices, model, partial(_prefixed, progress, lead))
+            series.calibrate(gain, offset)
+            series.choose(prepare_psf, seed)
+            model = series.model
+            planes += [
+                RestoredPlane(index, model.penalty, boundary, model.camera, resolved, result)
+                for index, result, resolved in series.restore(restored)
+            ]
+            notes += [lead + note for note in series.notes]
     return Restoration(restored, tuple(notes), tuple(planes), file)
 
 
@@ -162,12 +159,26 @@ def _as_source(image: Source | np.ndarray) -> Source:
     return Upload("The image", stream.getvalue())
 
 
-def _room_for(file: ImageFile) -> np.ndarray:
-    """On disk if it is large: a long series need not fit in memory."""
-    if 4 * math.prod(file.shape) <= limits.MAX_FILE_BYTES:
-        return np.empty(file.shape, np.float32)
-    with tempfile.TemporaryFile() as scratch:
-        return np.memmap(scratch, np.float32, "w+", shape=file.shape)
+def _usual_memory(executor: Executor | None, settings: Settings) -> float:
+    """For one solve: its share of half of what there is, here and where it runs."""
+    here = min(total_memory(), get_device(settings.device).memory())
+    if (client := client_of(executor)) is None:
+        return here / 2 / workers_of(executor)
+    workers = client.scheduler_info()["workers"].values()
+    shares = ((each["memory_limit"] or here) / each["nthreads"] for each in workers)
+    return min([here, *shares]) / 2
+
+
+def _room_for(job: Job) -> np.ndarray:
+    """Zeros, on disk if they are many: the picture need not fit in memory."""
+    shape = job.file.shape
+    if (size := 4 * math.prod(shape)) <= min(job.memory / 8, limits.MAX_FILE_BYTES):
+        return np.zeros(shape, np.float32)
+    folder = job.parts.made() if job.parts else tempfile.gettempdir()
+    if shutil.disk_usage(folder).free < size:  # a write to a mapped file would end the process
+        raise InputError(f"The picture needs {size_text(size)} in {folder}: make room there.")
+    with tempfile.TemporaryFile(dir=folder) as scratch:
+        return np.memmap(scratch, np.float32, "w+", shape=shape)
 
 
 def _channels(file: ImageFile) -> list[list[Any]]:
@@ -177,65 +188,3 @@ def _channels(file: ImageFile) -> list[list[Any]]:
         key = tuple(at for axis, at in zip(file.axes, index, strict=True) if axis in "CS")
         found.setdefault(key, []).append(index)
     return list(found.values())
-
-
-class _Series:
-    """The planes of one channel, which share a camera and a model."""
-
-    def __init__(
-        self,
-        file: ImageFile,
-        ignore: np.ndarray | None,
-        saturation: float | None,
-        optics: dict[str, Any],
-        background: float,
-    ) -> None:
-        self._file, self._ignore, self._saturation = file, ignore, saturation
-        self._optics, self._background = optics, background
-        self._camera, self.left_out = Camera(), 0
-        self.typical: Any = None  # the index of a plane
-
-    def _raw(self, index: Any) -> tuple[np.ndarray, np.ndarray | None]:
-        raw = real(self._file.name, self._file.read(index))
-        return raw, ignored_pixels(raw, self._ignore, self._saturation, nan=True)
-
-    def calibrate(self, indices: list[Any], gain: float | str, offset: float | None) -> Camera:
-        if isinstance(gain, str):
-            pixels = math.prod(self._file.shape[self._file.axes.index(axis)] for axis in "YX")
-            count = min(max(_SAMPLED_PIXELS // pixels, 1), _SAMPLED_PLANES, len(indices))
-            picks = (indices[int((at + 0.5) * len(indices) / count)] for at in range(count))
-            planes = [
-                raw if out is None else np.where(out, np.nan, raw)
-                for raw, out in map(self._raw, picks)
-            ]
-            self._camera = estimate_camera(
-                np.stack(planes) if planes[1:] else planes[0], self._file.header, offset=offset
-            )
-        else:
-            note = f"Photons are (raw − {offset or 0:g})/{gain:g}, as given."
-            self._camera = Camera(gain, offset or 0.0, note=note)
-        return self._camera
-
-    def fit_psf(self, indices: list[Any], narrow: bool) -> tuple[str, ...]:
-        """To the plane with the most structure among a few, which also chooses the model."""
-        some = indices[:: -(-len(indices) // _SAMPLED_PLANES)]
-        self.typical = max(some, key=lambda index: np.nanstd(self._file.read(index)))
-        raw, ignored = self._raw(self.typical)
-        if self._optics["psf"] is None or ignored is not None:  # gaps look like detail
-            return ()
-        self._optics["psf"], notes = fitted_to(raw, self._optics["psf"], narrow)
-        return notes
-
-    def problem(self, index: Any, model: Choice, cancel: Event | None) -> PoissonImaging:
-        problem = (
-            model.problem if index is self.typical else applied(model, self.posed(index), cancel)
-        )
-        self.left_out += 0 if problem.ignore is None else int(problem.ignore.sum())
-        return problem
-
-    def posed(self, index: Any) -> PoissonImaging:
-        raw, ignored = self._raw(index)
-        background = self._background + self._camera.background
-        return PoissonImaging(
-            self._camera.to_counts(raw), background=background, ignore=ignored, **self._optics
-        )

@@ -6,12 +6,11 @@ from threading import Event
 from typing import Any
 
 from ...engine.channels import Stack
-from ...engine.context import Context
 from ...engine.problem import Problem
 from ...imaging.penalties.named import check_penalty
 from ...options import Values
 from .choice import Choice, choose_model
-from .penalties import PENALTIES, STEERED, pilot
+from .penalties import PENALTIES, STEERED
 from .problem import PoissonImaging
 
 AUTO = "auto"
@@ -46,13 +45,12 @@ def settle(
     )
 
 
-def applied(choice: Choice, problem: PoissonImaging, cancel: Event | None) -> PoissonImaging:
-    """The same model on another plane, which needs a guide of its own."""
-    posed = posed_as(problem, choice.problem.penalty, choice.problem.rho)
+def pilot_rho_of(choice: Choice) -> float | None:
+    """For the guide that another plane needs under the same model. None stands for the default."""
     if choice.problem.guide is None:
-        return posed
+        return None
     rhos, scores = choice.curves["hessian"]
-    return posed._varied(guide=pilot(posed, float(rhos[scores.argmin()]), Context(cancel=cancel)))
+    return float(rhos[scores.argmin()])
 
 
 def settle_channels(
