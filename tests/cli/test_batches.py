@@ -12,6 +12,7 @@ import tifffile
 from scopt_core import PoissonImaging, samples, sweep
 from scopt_core.errors import Cancelled
 from scopt_core.files.parts import Parts
+from scopt_core.problems.poisson.penalties import Shared
 from scopt_core.problems.poisson.planes import Piece
 from support import unavailable
 
@@ -102,15 +103,11 @@ def count_copies(monkeypatch, kind, name):
 
 def test_a_sweep_sends_its_data_once(cluster, monkeypatch):
     problem = PoissonImaging(np.random.default_rng(0).poisson(9, (12, 12)), penalty="l1")
-    copies, made = count_copies(monkeypatch, PoissonImaging, lambda _: "problem"), []
+    # Any copy of the problem that leaves this process takes its `Shared` along.
+    copies, rhos = count_copies(monkeypatch, Shared, lambda _: "problem"), np.linspace(0.1, 0.8, 8)
     with cluster.get_client() as client:
-        for rhos in ([0.1], np.linspace(0.1, 0.8, 8)):
-            points = sweep(
-                problem, rhos, executor=client.get_executor(pure=False), chunks=len(rhos)
-            )
-            assert len(list(points)) == len(rhos)
-            made.append(copies.pop("problem"))
-    assert made[1] == made[0] > 0
+        points = list(sweep(problem, rhos, executor=client.get_executor(pure=False), chunks=2))
+    assert (len(points), copies) == (8, {"problem": 1})
 
 
 def test_files_times_and_tiles_outlive_a_worker(scopt, batch, cluster, monkeypatch):
@@ -123,4 +120,4 @@ def test_files_times_and_tiles_outlive_a_worker(scopt, batch, cluster, monkeypat
     assert not victim.is_running() or victim.status() == psutil.STATUS_ZOMBIE
     assert cluster.scheduler.n_tasks - before > 2 * len(copies) > 10
     # A tile is used up to three times, for the model, its guide and its picture.
-    assert len(set(copies.values())) == 1
+    assert set(copies.values()) == {1}
