@@ -30,6 +30,7 @@ class Look(NamedTuple):
     dark: bool = False
     present: bool = False
     large: bool = False  # whether the window is
+    small: bool = False
 
     @property
     def ink(self) -> str:
@@ -58,7 +59,8 @@ class Look(NamedTuple):
 
     @property
     def font_size(self) -> str:
-        return f"{(16 if self.present else 11) * (1.3 if self.large else 1):.0f}px"
+        pixels = 11 if not self.present else 13 if self.small else 16
+        return f"{pixels * (1.3 if self.large else 1):.0f}px"
 
     def lightened(self, colour: Any) -> Any:
         """The light look's counterpart of one of this look's colours; any other stays."""
@@ -101,6 +103,7 @@ class Plots:
             min_border=6 if axes else 0,
             **options,
         )
+        plot.axis.major_label_policy = models.NoOverlap(min_distance=3)
         if axes and options.get("y_axis_type") != "log":
             plot.yaxis.formatter = models.CustomJSTickFormatter(code=_TICK)
         if zoom:
@@ -134,6 +137,20 @@ def sizes_of(glyph: Any) -> dict[str, float]:
     """Those that grow with the look's weight."""
     sizes = {name: getattr(glyph, name, None) for name in ("line_width", "size")}
     return {name: size for name, size in sizes.items() if isinstance(size, int | float)}
+
+
+class FrameSize:
+    """A plot's frame in pixels, across and up, as the browser last reported it."""
+
+    def __init__(self, plot: Any, guess: tuple[int, int], changed: Callable[[], object]) -> None:
+        self.pixels, self._changed = np.array(guess), changed
+        for side in ("inner_width", "inner_height"):
+            plot.on_change(side, self._reported)
+
+    def _reported(self, attr: str, old: int, new: int) -> None:
+        if new:  # 0 while hidden
+            self.pixels[int(attr == "inner_height")] = new
+            self._changed()
 
 
 def _style_axes(plot: Any, look: Look) -> None:
