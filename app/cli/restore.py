@@ -14,6 +14,7 @@ from typing import Any
 from scopt_core import InputError, Result, Settings, export, io, restore
 from scopt_core.devices import get_device
 from scopt_core.devices.memory import bytes_of
+from scopt_core.engine.records import SETTLED
 from scopt_core.errors import Cancelled
 from scopt_core.export.run import description
 from scopt_core.imaging.saving import ending_of
@@ -36,7 +37,7 @@ def run(options: Namespace) -> int:
     choices = given(options, *names, "saturation", "prepare_psf", "seed")
     choices["rho"] = None if options.rho == "auto" else options.rho
     choices["ignore"] = None if options.ignore is None else io.read_matrix(options.ignore)
-    choices |= {"psf": options.psf, "settings": settings}
+    choices |= {"psf": options.psf or None, "settings": settings}
     memory = None if options.memory is None else bytes_of(options.memory)
     files = [Resumable(file, outputs, choices) for file, outputs in targets.items()]
     status, entries = CONVERGED, []
@@ -60,6 +61,7 @@ def run(options: Namespace) -> int:
                     entries.append(entry)
                     if entry["status"] != "converged":
                         say(str(entry["message"]))
+                    if entry["status"] not in ("converged", SETTLED):
                         status = max(status, UNFINISHED)
         except Cancelled:
             if any(each.parts.folder.exists() for each in files):
@@ -116,7 +118,7 @@ def _targets(options: Namespace) -> dict[str, list[str]]:
         for file, outputs in targets.items():
             outputs.append(str(Path(out, _restored_name(file))) if into else out)
     paths = [path for outputs in targets.values() for path in outputs]
-    inputs = {Path(file).resolve() for file in (*targets, options.psf, options.ignore) if file}
+    inputs = {Path(file).resolve() for file in (*targets, *options.psf, options.ignore) if file}
     for path in paths:
         ending_of(path)
         export.check_writable(path)

@@ -17,8 +17,7 @@ class Resumable:
 
     @cached_property
     def _key(self) -> str:
-        psf = self._choices["psf"]
-        sources = [self.file, *(psf if isinstance(psf, list) else [psf or ""])]
+        sources = [self.file, *(self._choices["psf"] or ())]
         options = (each for pair in sorted(self._choices.items()) for each in pair)
         return fingerprint(self.file, self.outputs, *map(fingerprint_of_file, sources), *options)
 

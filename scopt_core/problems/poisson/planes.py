@@ -1,6 +1,7 @@
 """All that is done to one plane or tile of raw values. It may run on another machine."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import Any, Self
@@ -14,11 +15,13 @@ from ...engine.running import solve
 from ...engine.settings import Settings
 from ...errors import Cancelled
 from ...imaging.penalties.steering import Levels, measure_parts
-from ...imaging.tiles import Tile
+from ...imaging.tiles import Box, Tile
 from .camera import Camera
 from .penalties import STEERED, Shared, Whole, pilot, rho_range
 from .problem import PoissonImaging
 from .settling import Telling, pilot_rho_of, posed_as, settle
+
+Guides = Callable[[], Iterable[tuple[Tile, np.ndarray]]]  # gives them anew, one at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +66,13 @@ class Model:
         extra = [2] * len(shape) if self.psf is None else [side + 1 for side in self.psf.shape]
         return 200 * len(shape), extra
 
+    @property
+    def needs_data(self) -> bool:
+        """Whether `chosen` looks at its piece."""
+        return True
+
     def chosen(
-        self, piece: Piece, seed: int, progress: Telling | None, cancel: Event | None
+        self, piece: Any, seed: int, progress: Telling | None, cancel: Event | None
     ) -> tuple[Self, str, np.ndarray | None]:
         """With a penalty and ρ; a sentence on them; and the guide, if one was made on the way."""
         posed, tell = self._posed(piece, None), progress or (lambda text: None)
@@ -80,18 +88,20 @@ class Model:
     def guide(self, piece: Piece, overall: Overall | None, cancel: Event | None) -> np.ndarray:
         return self._guide(self._posed(piece, overall), overall, cancel).astype(np.float32)
 
-    def levels(self, guides: Any) -> Levels:
-        """`guides()` gives some tiles, each with its guide."""
+    def levels(self, guides: Guides) -> Levels:
+        return measure_parts(lambda: self._frames(guides), self._proportions)
 
-        def parts() -> Any:
-            for tile, guide in guides():
-                # Under the open boundary a guide reaches beyond its tile.
-                sides = zip(guide.shape, tile.sides, strict=True)
-                frame = tuple(slice((n - k) // 2, (n - k) // 2 + k) for n, k in sides)
-                yield guide[frame], tile.inside(tile.core)
+    @property
+    def _proportions(self) -> list[float]:
+        steps = self.spacing or (1.0, 1.0)
+        return [step / min(steps) for step in steps]
 
-        steps = np.array(self.spacing or (1.0, 1.0))
-        return measure_parts(parts, (steps / steps.min()).tolist())
+    def _frames(self, guides: Guides) -> Iterator[tuple[np.ndarray, Box]]:
+        """Each guide on its tile, beyond which it may reach, and where the core is in that."""
+        for tile, guide in guides():
+            sides = zip(guide.shape, tile.sides, strict=True)
+            frame = tuple(slice((n - k) // 2, (n - k) // 2 + k) for n, k in sides)
+            yield guide[frame], tile.inside(tile.core)
 
     def restored(
         self, piece: Piece, overall: Overall | None, guide: np.ndarray | None, cancel: Event | None

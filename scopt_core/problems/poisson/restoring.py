@@ -4,7 +4,7 @@ import math
 import os
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,23 +17,25 @@ import numpy as np
 
 from ...devices import get_device
 from ...devices.memory import bytes_of, size_text, total_memory
-from ...engine.problem import real_array
 from ...engine.records import Result
 from ...engine.settings import Settings
 from ...errors import InputError
 from ...files import limits
-from ...files.images.access import ImageFile, open_image
+from ...files.images.access import ImageFile
+from ...files.images.stacks import stack_order
 from ...files.parts import Parts, fingerprint, fingerprint_of_file
 from ...files.source import Source, Upload
 from ...files.wording import dimensions
-from ...imaging.psf import psf_for
 from ...imaging.saving import save_image
 from ...reprs import ascii_repr
 from ...tuning.sending import client_of, workers_of
 from .camera import Camera
+from .optics import Psf, for_stacks, listed_psfs, open_for, optics_of
 from .planes import Model
 from .series import Job, Series
 from .settling import Telling
+from .stacks import StackModel
+from .volumes.deconvolution import applies
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,11 @@ class Restoration:
     def converged(self) -> bool:
         return all(plane.result.converged for plane in self.planes)
 
+    @property
+    def finished(self) -> bool:
+        """Every plane has converged, and every z-stack has at least stopped changing."""
+        return all(plane.result.finished for plane in self.planes)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """As TIFF, OME-TIFF, FITS, NPY or PNG, with the input's axes, pixel size and header."""
         models = dict.fromkeys(f"{p.penalty}, rho {p.result.rho:.3g}" for p in self.planes)
@@ -71,7 +78,7 @@ class Restoration:
 
 def restore(
     image: Source | np.ndarray,
-    psf: Source | np.ndarray | None = None,
+    psf: Psf | Sequence[Psf] = None,
     *,
     axes: str | None = None,
     variable: str | None = None,
@@ -94,6 +101,7 @@ def restore(
 ) -> Restoration:
     """Denoise a file or an array of raw values, and deblur it if there is a `psf`.
 
+    With a 3-D PSF, each z-stack is restored as a volume. A list gives each channel its own PSF.
     The camera is measured, the PSF prepared, and the penalty and ρ chosen once for each channel,
     so that the planes of a series are treated alike. `axes`, such as "TCYX", names the axes where
     the file does not. `progress` gets a few words now and then. Setting `cancel` raises
@@ -105,26 +113,31 @@ def restore(
     """
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f'The gain is {gain!r}; give a number, or "auto".')
-    if not (psf is None or isinstance(psf, str | os.PathLike | Upload)):
-        psf = real_array(psf, "PSF")
+    stacks = for_stacks(psfs := listed_psfs(psf))
     settings, source = settings or Settings(), _as_source(image)
     budget = _usual_memory(executor, settings) if memory is None else bytes_of(memory)
-    with open_image(source, variable, axes) as file:
-        spacing = tuple(file.spacing[a] for a in "YX") if {"Y", "X"} <= set(file.spacing) else None
-        blur, psf_notes = psf_for(psf, spacing, prepare_psf)
+    with open_for(source, variable, axes, stacks) as file:
+        channels = file.by_channel("ZYX" if stacks else "YX")
+        optics = [optics_of(file, psfs, c, stacks, prepare_psf) for c in range(len(channels))]
+        blurred = any(each.psf is not None for each in optics)
         if boundary == "auto":
-            boundary = "reflect" if blur is None else "open"
+            boundary = "open" if blurred else "reflect"
         notes = [f"A {dimensions(file.shape)} image with the axes {file.axes}.", *file.notes]
-        notes += psf_notes
-        notes.append("No blur is assumed." if blur is None else f"The boundary is {boundary}.")
+        alike = len({each.notes for each in optics}) == 1
+        notes += optics[0].notes * alike
+        notes.append(f"The boundary is {boundary}." if blurred else "No blur is assumed.")
+        order = stack_order(file) if stacks else (0, 1)
+        kind = StackModel if stacks and applies(penalty, boundary, settings) else Model
         parts = None if resume is None else Parts(resume)
         key = fingerprint((parts and fingerprint_of_file(source)) or uuid4(), variable, axes)
         mask = None if ignore is None else np.asarray(ignore)
-        job = Job(file, mask, saturation, budget, executor, cancel, parts, key)
-        restored, planes, channels = _room_for(job), [], _channels(file)
-        for number, indices in enumerate(channels):
+        job = Job(file, order, mask, saturation, budget, executor, cancel, parts, key)
+        restored, planes = _room_for(job), []
+        for number, (indices, own) in enumerate(zip(channels, optics, strict=True)):
             lead = f"Channel {number}: " * (len(channels) > 1)
-            model = Model(blur, boundary, background, settings, penalty=penalty, rho=rho)
+            model = kind(
+                own.psf, boundary, background, settings, own.spacing, penalty=penalty, rho=rho
+            )
             series = Series(job, indices, model, partial(_prefixed, progress, lead))
             series.calibrate(gain, offset)
             series.choose(prepare_psf, seed)
@@ -133,7 +146,7 @@ def restore(
                 RestoredPlane(index, model.penalty, boundary, model.camera, resolved, result)
                 for index, result, resolved in series.restore(restored)
             ]
-            notes += [lead + note for note in series.notes]
+            notes += [lead + note for note in (*own.notes * (not alike), *series.notes)]
     return Restoration(restored, tuple(notes), tuple(planes), file)
 
 
@@ -179,12 +192,3 @@ def _room_for(job: Job) -> np.ndarray:
         raise InputError(f"The picture needs {size_text(size)} in {folder}: make room there.")
     with tempfile.TemporaryFile(dir=folder) as scratch:
         return np.memmap(scratch, np.float32, "w+", shape=shape)
-
-
-def _channels(file: ImageFile) -> list[list[Any]]:
-    """The index of each plane, by channel."""
-    found: dict[tuple, list[Any]] = {}
-    for index in file.indices("YX"):
-        key = tuple(at for axis, at in zip(file.axes, index, strict=True) if axis in "CS")
-        found.setdefault(key, []).append(index)
-    return list(found.values())

@@ -46,6 +46,7 @@ class Job:
     """What the channels of a file share."""
 
     file: ImageFile
+    order: tuple[int, ...]  # transposes a plane or stack as it is stored to Z, Y, X
     ignore: np.ndarray | None
     saturation: float | None
     memory: float  # for one solve
@@ -65,7 +66,8 @@ class Series:
         self.job, self.indices, self.model, self.tell = job, indices, model, tell
         self.notes: list[str] = []
         sides = zip(job.file.shape, indices[0], strict=True)
-        self.shape = tuple(side for side, at in sides if isinstance(at, slice))
+        stored = [side for side, at in sides if isinstance(at, slice)]
+        self.shape = tuple(stored[axis] for axis in job.order)
         if job.ignore is not None and job.ignore.shape not in (self.shape, self.shape[-2:]):
             ignored_pixels(np.broadcast_to(0, self.shape), job.ignore)  # it words the refusal
         self.tiles = self._cut()
@@ -102,12 +104,12 @@ class Series:
         return tiling.tiles
 
     def _within(self, index: Index, box: Box) -> Index:
-        spans = iter(box)
+        spans = (box[axis] for axis in np.argsort(self.job.order))
         return tuple(next(spans) if isinstance(at, slice) else at for at in index)
 
     def _read(self, index: Index, box: Box) -> tuple[np.ndarray, np.ndarray | None]:
         job = self.job
-        stored = job.file.read(self._within(index, box))
+        stored = job.file.read(self._within(index, box)).transpose(job.order)
         raw = real(job.file.name, stored)
         mask = None if job.ignore is None else np.broadcast_to(job.ignore, self.shape)[box]
         try:
@@ -149,8 +151,9 @@ class Series:
         """A few planes, or windows all over those that are too large."""
         room = min(_SAMPLED_PIXELS, max(int(self.job.memory / 200), _LEAST_SAMPLED))
         area, boxes = math.prod(self.shape[-2:]), [tuple(map(slice, self.shape[-2:]))]
+        depth = math.prod(self.shape[:-2])
         planes = [(index, at) for index in self.indices for at in np.ndindex(self.shape[:-2])]
-        planes = _spread(planes, min(max(room // area, 1), _SAMPLED_PLANES * len(self.shape[1:])))
+        planes = _spread(planes, min(max(room // area, 1), _SAMPLED_PLANES * depth))
         if area > room and self.tiles[1:]:
             height = min(self.shape[-2], math.isqrt(room // 64))
             sides = height, min(self.shape[-1], room // 64 // height)
@@ -161,15 +164,19 @@ class Series:
                 for corner in zip(*np.unravel_index(picks, counts), strict=True)
             ]
         found = []
-        for index, depth in planes:
+        for index, at in planes:
             for box in boxes:
-                raw, ignored = self._read(index, (*(slice(z, z + 1) for z in depth), *box))
+                raw, ignored = self._read(index, (*(slice(z, z + 1) for z in at), *box))
                 raw = raw if ignored is None else np.where(ignored, np.nan, raw)
                 found.append(raw.reshape(raw.shape[-2:]))
         return np.stack(found) if found[1:] else found[0]
 
     def choose(self, narrow_psf: bool, seed: int) -> None:
         """On the plane or tile with the most structure, among a few."""
+        if not self.model.needs_data:
+            self.model, note, _ = self.model.chosen(None, seed, None, None)
+            self.notes.append(note)
+            return
 
         def contrast(candidate: tuple[Index, Piece]) -> float:
             raw, ignored = candidate[1].raw, candidate[1].ignored
@@ -201,7 +208,9 @@ class Series:
         model = [getattr(self.model, field.name) for field in fields(self.model)]
         # Nothing tells whether a rule's code is still the same.
         rule = is_code(self.model.settings.step) and secrets.token_hex()
-        self._key = fingerprint(job.key, job.ignore, job.saturation, self.tiles, rule, *model)
+        self._key = fingerprint(
+            job.key, job.order, job.ignore, job.saturation, self.tiles, rule, *model
+        )
         every = [(index, tile) for index in self.indices for tile in self.tiles]
         todo = [at for at in every if parts is None or parts.load(self._named(*at)) is None]
         what = "tile" if self.tiles[1:] else "plane" if len(self.shape) == 2 else "stack"
@@ -209,7 +218,7 @@ class Series:
             self.notes.append(f"Took {counted(done, what)} of {len(every)} from the work so far.")
 
         def place(index: Index, tile: Tile, solved: Solved) -> None:
-            tile.add(solved.raw, into[index])
+            tile.add(solved.raw, into[index].transpose(job.order))
             runs.append((index, solved.result, solved.settings))
             self._left_out += solved.left_out
 

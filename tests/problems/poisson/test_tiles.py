@@ -8,6 +8,7 @@ from threading import Event
 import numpy as np
 import pytest
 import tifffile
+from scipy.ndimage import convolve, gaussian_filter
 
 from scopt_core import InputError, Settings, io, restore, samples
 from scopt_core.errors import Cancelled
@@ -175,3 +176,19 @@ def test_a_damaged_part_counts_as_missing(tmp_path):
     (tmp_path / "mine.txt").touch()
     store.clear()
     assert [each.name for each in tmp_path.iterdir()] == ["mine.txt"]
+
+
+def test_no_seam_shows_in_a_stack_whatever_the_order_of_its_axes():
+    rng, psf = np.random.default_rng(0), np.zeros((7, 7, 7))
+    psf[3, 3, 3] = 1
+    psf = gaussian_filter(psf, (1.5, 1, 1))
+    scene = 4 + 4000 * gaussian_filter((rng.random((12, 40, 256)) < 0.004) * 1.0, 1.2)
+    scene *= np.linspace(0.2, 1, 256)
+    counts, given = rng.poisson(convolve(scene, psf / psf.sum())), {"gain": 1, "prepare_psf": False}
+    whole = restore(counts, psf, **given).image
+    tiled = restore(counts.transpose(1, 2, 0), psf, axes="YXZ", memory="16M", **given)
+    assert "1×1×" in " ".join(tiled.notes)
+    change = tiled.image.transpose(2, 0, 1) - whole
+    errors, changes = (np.sqrt(np.mean(each**2, (0, 1))) for each in (whole - scene, change))
+    print(tiled.notes, changes.max() / errors.mean(), (changes / errors)[::6].round(2))
+    assert changes.max() < 0.3 * errors.mean()
