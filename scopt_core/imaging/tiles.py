@@ -70,15 +70,16 @@ def _grown(box: Box, by: Sequence[int], shape: Sequence[int]) -> Box:
     return tuple(slice(max(s.start - n, 0), min(s.stop + n, side)) for s, n, side in spans)
 
 
-def overlaps(psf: np.ndarray | None, dimensions: int) -> list[int]:
+def overlaps(psf: np.ndarray | None, dimensions: int, boundary: str) -> list[int]:
     """How far past its core a tile is solved, along each axis."""
     if psf is None:
         return [_FADE + _SETTLING] * dimensions
-    found = []
+    # An open boundary accounts for the haze from beyond a cut, which leaves the PSF's core.
+    psf, found = psf**2 if boundary == "open" else psf, []
     for axis, side in enumerate(psf.shape):
         profile = np.moveaxis(psf, axis, 0).reshape(side, -1).sum(axis=1)
         spread = math.sqrt(np.average((np.arange(side) - side // 2) ** 2, weights=profile))
-        found.append(_FADE + _SETTLING + min(math.ceil(3 * spread), side // 2))
+        found.append(_FADE + _SETTLING + min(math.ceil(4 * spread), side // 2))
     return found
 
 

@@ -81,7 +81,8 @@ class Series:
 
     def _cut(self) -> list[Tile]:
         cost, extra = self.model.footprint(self.shape)
-        overlap, memory = overlaps(self.model.psf, len(self.shape)), self.job.memory
+        overlap = overlaps(self.model.psf, len(self.shape), self.model.boundary)
+        memory = self.job.memory
         tiling = Tiling(self.shape, overlap, extra, min(memory / cost, _LARGEST_TILE))
         if tiling.points * cost > memory:
             raise InputError(
