@@ -49,13 +49,10 @@ class FusedDescent(Descent):
             self.blur = fused.FusedBlur(
                 problem.psf, problem.counts.shape, problem.boundary, kernels
             )
-        self.keep, self.background, self.counts = (
+        self.counts = self.xp.ascontiguousarray(objective.counts)
+        self.keep, self.background = (
             None if array is None else self.xp.ascontiguousarray(array)
-            for array in (
-                getattr(objective.operator, "keep", None),
-                objective.intercept,
-                objective.counts,
-            )
+            for array in (getattr(objective.operator, "keep", None), objective.intercept)
         )
         masked = self.keep is not None
         objective.operator = Masked(self.blur, self.keep, self.xp) if masked else self.blur

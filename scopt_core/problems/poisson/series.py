@@ -270,7 +270,7 @@ class Series:
             total += counts.sum(where=True if piece.ignored is None else ~piece.ignored[core])
             size += counts.size
             tiles.append(piece.tile)
-        overall, known = Overall(float(total) / size), {}
+        overall, known = Overall(float(total) / size), dict[int, Any]()
         if not self.model.steered:
             yield overall, known, None
             return
