@@ -51,8 +51,9 @@ def check(tab):
 
 def test_solve(open_app):
     tab = open_app(**GRAPH, mode="race", excess=1)
-    tab.press("Run")
-    tab.finished(4)
+    tab.press("Your own rule")
+    tab.type("Formula for α", "min(1, 2*analytic)")
+    tab.finished(5)
     check(tab)
     tab.go("Solve", "Inspect")
     tab.drawn("line-values", "x")
@@ -87,10 +88,28 @@ def test_tune(open_app, choices, source):
     check(tab)
 
 
+def test_study(open_app):
+    vary = "a=.8,1; b=1,2"
+    tab = open_app(
+        **GRAPH,
+        mode="study",
+        study_on="loaded",
+        study_vary=vary,
+        study_steps="forward,formula:a/(1+b*lam)",
+    )
+    for name in ("Seeds, ρ and constants", "Run"):
+        tab.press(name)
+    tab.status("done")
+    tab.drawn("profiles-runs", "x")
+    heat_map = "Bokeh.documents[0].get_model_by_name('constants-linear-linear')"
+    tab.until(lambda: tab.page.evaluate(f"{heat_map}?.renderers.length > 1"))
+    check(tab)
+
+
 def test_teach(open_app):
     tab = open_app(mode="lessons")
     check(tab)
-    tab.page.keyboard.press("PageDown")
+    tab.page.get_by_role("button", name="No fixed step is safe").click()
     tab.finished(2)
     tab.drawn("line-values", "x")
     check(tab)
