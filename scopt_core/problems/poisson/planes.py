@@ -19,7 +19,7 @@ from ...imaging.tiles import Box, Tile
 from .camera import Camera
 from .penalties import STEERED, Shared, Whole, pilot, rho_range
 from .problem import PoissonImaging
-from .settling import Telling, pilot_rho_of, posed_as, settle
+from .settling import Telling, posed_as, settle
 
 Guides = Callable[[], Iterable[tuple[Tile, np.ndarray]]]  # gives them anew, one at a time
 
@@ -78,7 +78,7 @@ class Model:
         posed, tell = self._posed(piece, None), progress or (lambda text: None)
         choice = settle(posed, self.penalty, self.rho, seed, cancel, tell)
         best = choice.problem
-        model = replace(self, penalty=best.penalty, rho=best.rho, pilot_rho=pilot_rho_of(choice))
+        model = replace(self, penalty=best.penalty, rho=best.rho, pilot_rho=choice.pilot_rho)
         return model, choice.note, best.guide
 
     @property

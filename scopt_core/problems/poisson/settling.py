@@ -50,14 +50,6 @@ def settle(
     )
 
 
-def pilot_rho_of(choice: Choice) -> float | None:
-    """For the guide that another plane needs under the same model. None stands for the default."""
-    if choice.problem.guide is None:
-        return None
-    rhos, scores = choice.curves["hessian"]
-    return float(rhos[scores.argmin()])
-
-
 def settle_channels(
     problem: Any, values: Values, cancel: Event | None, progress: Telling
 ) -> tuple[Problem, str]:
