@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from threading import Event
 
-from scopt_core import InputError
 from scopt_core.studies.running import Run
 
 from ..state.loader import Settled
 from ..state.own_steps import STEP_CHOICES
-from ..state.study_plan import Plan, data_of
+from ..state.study_plan import data_of
 from ..views.page import Page
 from ..views.study.board import Board
 from ..views.study.form import StudyForm
@@ -23,12 +22,9 @@ class Study(Mode, key="study"):
         self._form = StudyForm(page, lambda: self.command("run"))
         self._board = Board(page, self._open)
         self._opening = page.session.job("case")
-        self._deferred = False  # Run was pressed while the data were loading
 
     def layout(self) -> Layout:
         session = self.page.session
-        if self._deferred and not session.loader.busy:
-            self.command("run")
         return Layout(
             side=None if self.page.choices.present else self._form,
             stage=self._board,
@@ -42,7 +38,7 @@ class Study(Mode, key="study"):
         if studier.error:
             return "failed", studier.error
         if (tally := studier.tally) is None or (studier.busy and tally.complete):
-            if studier.busy or self._deferred:
+            if studier.busy:
                 return "running", "Making the cases…"
             return "ready", "Run solves every case by every ticked method."
         ended = f"{len(tally.runs):,} of {len(tally.entries):,} runs have ended."
@@ -54,18 +50,13 @@ class Study(Mode, key="study"):
 
     def command(self, name: str) -> None:
         session = self.page.session
-        self._deferred = name == "run" and session.loader.busy
         session.report("")
         if name == "stop":
             session.studier.stop()
         elif name == "reset":
             session.studier.clear()
-        elif name == "run" and not self._deferred:
-            data = session.loader.settled
-            try:
-                session.studier.start(Plan.of(session.choices, data, session.rho), data)
-            except InputError as error:
-                session.report(str(error))
+        elif name == "run":
+            session.study()
 
     def _open(self, run: Run) -> None:
         """Make it again on its own data, under Inspect."""

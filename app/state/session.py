@@ -24,6 +24,7 @@ from .runner import Runner
 from .runs import MOST_RUNS, Branch, Run
 from .standings import Standing, standings
 from .studier import Studier
+from .study_plan import LOADED, Plan
 from .sweeper import Sketcher, Sweeper, entries
 from .timeline import Timeline
 from .tuner import Tuner
@@ -106,6 +107,8 @@ class Session:
         delivered = [job.deliver() for job in self._jobs]
         self.loader.poll()
         self.follow_rules()
+        if self.studier.waiting and not self.loader.busy:
+            self.study()
         if self.timeline.tick(self.choices.pace) or any(delivered):
             self.touch()
         self._tune()
@@ -245,6 +248,17 @@ class Session:
         """Continue from one of a run's iterations as a new run, beside any that is paused."""
         self.report("")
         self._launch(run.loaded, [(run.problem, settings)], False, branch)
+
+    def study(self) -> None:
+        """Start the chosen study, once its data are there."""
+        self.report("")
+        self.studier.waiting = self.loader.busy and self.choices.study_on == LOADED
+        if not self.studier.waiting:
+            data = self.loader.settled
+            try:
+                self.studier.start(Plan.of(self.choices, data, self.rho), data)
+            except InputError as error:
+                self.report(str(error))
 
     def repeat(self, data: Settled, problem: Problem, settings: Settings) -> None:
         """Make a run that was planned elsewhere, on these data."""

@@ -26,10 +26,11 @@ class Studier:
         self._job = job
         self.progress: Progress | None = None
         self.error = ""
+        self.waiting = False  # for the data that it is to run on
 
     @property
     def busy(self) -> bool:
-        return self._job.busy
+        return self._job.busy or self.waiting
 
     @property
     def tally(self) -> Tally | None:
@@ -57,6 +58,7 @@ class Studier:
 
     def stop(self) -> None:
         self._job.cancel()
+        self.waiting = False
 
     def clear(self) -> None:
         self.stop()

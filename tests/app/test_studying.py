@@ -8,7 +8,7 @@ import pytest
 from scopt_app.state import workspace
 from scopt_app.state.study_plan import Plan, data_of
 from scopt_app.views.study import points
-from scopt_core import InputError, study
+from scopt_core import study
 from scopt_core.studies import plan
 
 GRAPH = {"problem": "graph", "data": "hubs", "p": 30, "n": 20, "rho": 0.3, "solver": "newton"}
@@ -19,9 +19,7 @@ STEPS = ["analytic", "forward"]
 def studied(session, until):
     def run(**choices):
         session.choices.change(**choices)
-        session.settle()
-        data = session.loader.settled
-        session.studier.start(Plan.of(session.choices, data, session.rho), data)
+        session.study()
         until(lambda: session.poll() or not session.studier.busy)
         return session.studier.tally
 
@@ -69,8 +67,8 @@ def test_a_stopped_study_goes_on_and_a_refused_one_changes_nothing(session, stud
     assert studied(study_vary="shrink = 0.5") is tally
     assert "None of these methods reads" in session.studier.error
     for text, words in (("growth", "no constant with"), ("growth = 2, nan", "not a list")):
-        with pytest.raises(InputError, match=words):
-            studied(study_vary=text)
+        assert studied(study_vary=text) is tally
+        assert words in session.error
 
 
 @pytest.mark.parametrize("suite", plan.suites())
