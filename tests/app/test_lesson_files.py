@@ -4,6 +4,7 @@ import tomllib
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from threading import Event
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from scopt_app.handout import of_lesson
 from scopt_app.lessons import LESSONS, Lesson, file
 from scopt_app.lessons.capture import capture
 from scopt_app.lessons.shelf import Folder, Shelf
+from scopt_app.modes.lesson_form import LessonForm
 from scopt_app.state.runs import Branch
 from scopt_core import GraphSelection, InputError
 from scopt_core.io import Upload
@@ -168,3 +170,23 @@ def test_a_lecturer_saves_one_and_a_student_opens_it(start_server, open_app, tmp
     assert student.finished()[0]["F"] == row["F"]
     student.press("All lessons")
     student.see(title, ".lessons")
+
+
+def test_the_form_writes_a_handout_of_the_screen(until):
+    with closing(scopt_app.show(problem="graph", p=5, solver="newton", rho=0.3)) as lab:
+        lab.run()
+        [result] = lab.wait()
+        sent = {}
+        form = LessonForm(lab._screen._page, sent.__setitem__)
+        form.begin(Lesson(title="Week 1: ρ"))
+        form._save(as_handout=True)
+        until(lambda: lab._session.poll() or sent)
+    assert f'"F":{result.objective:.8g}' in sent["week-1-ρ.html"].decode()
+
+
+def test_the_manuals_example_opens():
+    manual = (Path(__file__).parents[2] / "docs" / "teaching.md").read_text(encoding="utf-8")
+    lesson = read(manual.partition("```toml\n")[2].partition("```")[0])
+    gentle, harsh = (next(run.records(Event())) for run in of_lesson(lesson).runs[:2])
+    assert len(gentle.trials) > len(harsh.trials)
+    assert gentle.step_size > harsh.step_size
