@@ -11,6 +11,7 @@ from .console import say
 
 if TYPE_CHECKING:
     from ..server import PageMaker
+    from ..state.rule_files import RuleFiles
 
 
 def run(options: Namespace) -> int:
@@ -20,7 +21,7 @@ def run(options: Namespace) -> int:
     from ..server import serve
 
     return serve(
-        partial(_load, options),
+        partial(_load, options, _watched(options.rules)),
         options.port,
         options.address,
         not options.no_browser,
@@ -30,7 +31,18 @@ def run(options: Namespace) -> int:
     )
 
 
-def _load(options: Namespace) -> "PageMaker":
+def _watched(paths: list[str]) -> "RuleFiles | None":
+    """A faulty file is refused before any browser opens."""
+    if not paths:
+        return None
+    from ..state.rule_files import RuleFiles
+
+    rules = RuleFiles(paths)
+    rules.watch()
+    return rules
+
+
+def _load(options: Namespace, rules: "RuleFiles | None") -> "PageMaker":
     from ..lab import Lab
     from ..lessons.shelf import Folder
 
@@ -40,4 +52,4 @@ def _load(options: Namespace) -> "PageMaker":
     elif folder:
         for fault in (each for each in found.values() if isinstance(each, str)):
             say(fault)
-    return partial(Lab.from_link, folder=folder)
+    return partial(Lab.from_link, folder=folder, rules=rules)
