@@ -98,6 +98,18 @@ def test_a_workspace_gains_rules_and_values_of_rho(tmp_path):
         assert drawn[abs(best.solution) > 0.01].all()
 
 
+def test_a_formula_is_run_again_and_python_is_only_remembered(tmp_path):
+    def half(line):
+        return line.analytic_step / 2
+
+    for step, repeatable in ((half, False), ("formula:analytic/2", True)):
+        path, result = saved(tmp_path, problem="graph", p=4, solver="newton", step=step, max_iter=3)
+        _, data = written(path, tmp_path, "--seconds", "1")
+        frames = data["tracks"][data["home"]][0]["frames"]
+        assert [frame["F"] for frame in frames] == pytest.approx(result.history.objective)
+        assert ("line" in frames[0], "picture" in frames[-1]) == (repeatable, True)
+
+
 def test_size_and_time_are_bounded(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(recording, "_BYTES", {"picture": 20_000, "line": 20_000})
     clock = iter(range(0, 10**6))

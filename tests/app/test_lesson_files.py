@@ -49,7 +49,7 @@ def test_a_saved_lesson_repeats_the_screen(data, tmp_path):
     with closing(scopt_app.show(data, problem="graph", **sample)) as lab:
         lab.run(solver="newton", step="backtracking", shrink=0.7, max_iter=2, rho=0.05)
         lab.wait()
-        lab.run(solver="gradient", step="", shrink=0.5, max_iter=None, rho=0.2)
+        lab.run(solver="gradient", step="formula:analytic/2", shrink=0.5, max_iter=9, rho=0.2)
         before = lab.wait()
         (path := tmp_path / "a.lesson").write_bytes(file.to_bytes(capture(lab._session, WORDS)))
     assert ("data" in tomllib.loads(path.read_text(encoding="utf-8"))) == (data is not None)
