@@ -30,6 +30,10 @@ class Control:
             return
         self._showing = True
         try:
+            # The browser clamps a slider's value to the ends that it has so far, and sends it back.
+            for end, outwards in (("start", min), ("end", max)):
+                if end in news and "value" in news and getattr(widget, end) is not None:
+                    setattr(widget, end, outwards(news[end], getattr(widget, end)))
             widget.param.update(news)
         finally:
             self._showing = False

@@ -36,6 +36,7 @@ def test_slices_are_linked_and_a_box_is_tuned_and_then_applied(open_app):
     middle = tab.drawn("stack-counts-cuts", "x0")
     tab.go("Tune", "Live")
     tab.see("Region of 40×40")
+    tab.expect(tab.page.get_by_placeholder("ρ").locator("visible=true")).to_have_value("2")
     tab.drawn("box-result-image", "image")
     tab.press("Apply to the whole image")
     tab.finished()
