@@ -2,42 +2,40 @@
 
 import math
 import os
+import shutil
 import tempfile
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
 from functools import partial
 from io import BytesIO
 from threading import Event
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 
-from ...engine.context import Context
-from ...engine.methods import resolve
+from ...devices import get_device
+from ...devices.memory import bytes_of, size_text, total_memory
 from ...engine.records import Result
-from ...engine.running import solve
 from ...engine.settings import Settings
-from ...errors import Cancelled, InputError
+from ...errors import InputError
 from ...files import limits
-from ...files.arrays.variables import real
 from ...files.images.access import ImageFile
 from ...files.images.stacks import stack_order
+from ...files.parts import Parts, fingerprint, fingerprint_of_file
 from ...files.source import Source, Upload
-from ...files.wording import counted, dimensions
-from ...imaging.psf_width import fitted_to
+from ...files.wording import dimensions
 from ...imaging.saving import save_image
 from ...reprs import ascii_repr
-from .camera import Camera, estimate_camera
-from .choice import Choice
+from ...tuning.sending import client_of, workers_of
+from .camera import Camera
 from .optics import Psf, for_stacks, listed_psfs, open_for, optics_of
-from .penalties import STEERED
-from .problem import PoissonImaging
-from .reader import ignored_pixels
-from .settling import Telling, applied, settle
-from .volumes import deconvolution
-from .volumes.descent import Likelihood
-
-_SAMPLED_PLANES, _SAMPLED_PIXELS = 8, 2**22  # of a series, to measure its camera on
+from .planes import Model
+from .series import Job, Series
+from .settling import Telling
+from .stacks import StackModel
+from .volumes.deconvolution import applies
 
 
 @dataclass(frozen=True)
@@ -95,6 +93,9 @@ def restore(
     prepare_psf: bool = True,
     settings: Settings | None = None,
     seed: int = 0,
+    memory: float | str | None = None,
+    executor: Executor | None = None,
+    resume: str | os.PathLike[str] | None = None,
     cancel: Event | None = None,
     progress: Callable[[str], object] = lambda text: None,
 ) -> Restoration:
@@ -105,11 +106,17 @@ def restore(
     so that the planes of a series are treated alike. `axes`, such as "TCYX", names the axes where
     the file does not. `progress` gets a few words now and then. Setting `cancel` raises
     `errors.Cancelled`.
+
+    What one solve cannot do within `memory` (bytes, or such as "4G") is cut into tiles. Planes and
+    tiles go to the `executor`. Each is kept in the folder `resume` as it ends, and is not solved
+    again by a call with the same data and options.
     """
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f'The gain is {gain!r}; give a number, or "auto".')
     stacks = for_stacks(psfs := listed_psfs(psf))
-    with open_for(_as_source(image), variable, axes, stacks) as file:
+    settings, source = settings or Settings(), _as_source(image)
+    budget = _usual_memory(executor, settings) if memory is None else bytes_of(memory)
+    with open_for(source, variable, axes, stacks) as file:
         channels = file.by_channel("ZYX" if stacks else "YX")
         optics = [optics_of(file, psfs, c, stacks, prepare_psf) for c in range(len(channels))]
         blurred = any(each.psf is not None for each in optics)
@@ -119,40 +126,27 @@ def restore(
         alike = len({each.notes for each in optics}) == 1
         notes += optics[0].notes * alike
         notes.append(f"The boundary is {boundary}." if blurred else "No blur is assumed.")
-        restored, planes, settings = _room_for(file), [], settings or Settings()
         order = stack_order(file) if stacks else (0, 1)
+        kind = StackModel if stacks and applies(penalty, boundary, settings) else Model
+        parts = None if resume is None else Parts(resume)
+        key = fingerprint((parts and fingerprint_of_file(source)) or uuid4(), variable, axes)
+        mask = None if ignore is None else np.asarray(ignore)
+        job = Job(file, order, mask, saturation, budget, executor, cancel, parts, key)
+        restored, planes = _room_for(job), []
         for number, (indices, own) in enumerate(zip(channels, optics, strict=True)):
             lead = f"Channel {number}: " * (len(channels) > 1)
-            posing = {"psf": own.psf, "boundary": boundary, "spacing": own.spacing}
-            series = _Series(file, order, ignore, saturation, posing, background)
-            tell = partial(_prefixed, progress, lead)
-            tell("Measuring the camera")
-            camera = series.calibrate(indices, gain, offset)
-            told = *own.notes * (not alike), *series.fit_psf(indices, prepare_psf), camera.note
-            if lean := stacks and deconvolution.applies(penalty, boundary, settings):
-                weight, note = deconvolution.rho_for(rho)
-            else:
-                model = settle(series.posed(series.typical), penalty, rho, seed, cancel, tell)
-                note = model.note
-            notes += [lead + each for each in (*told, note)]
-            for place, index in enumerate(indices, 1):
-                tell(f"Restoring {'stack' if stacks else 'plane'} {place} of {len(indices)}")
-                if lean:
-                    name, resolved = STEERED, settings
-                    result = series.stack(index, Context(settings, cancel=cancel)).solve(weight)
-                else:
-                    problem = series.problem(index, model, cancel)
-                    name, resolved = problem.penalty, resolve(problem, settings)
-                    result = solve(problem, resolved, cancel=cancel)
-                if result.status == "stopped":
-                    raise Cancelled
-                restored[index].transpose(order)[...] = camera.to_raw(result.solution)
-                result = replace(result, solution=np.empty(0), x=np.empty(0))
-                planes.append(RestoredPlane(index, name, boundary, camera, resolved, result))
-            if series.left_out:
-                notes.append(
-                    f"{lead}Filled in {counted(series.left_out, 'pixel')} that were left out of F."
-                )
+            model = kind(
+                own.psf, boundary, background, settings, own.spacing, penalty=penalty, rho=rho
+            )
+            series = Series(job, indices, model, partial(_prefixed, progress, lead))
+            series.calibrate(gain, offset)
+            series.choose(prepare_psf, seed)
+            model = series.model
+            planes += [
+                RestoredPlane(index, model.penalty, boundary, model.camera, resolved, result)
+                for index, result, resolved in series.restore(restored)
+            ]
+            notes += [lead + note for note in (*own.notes * (not alike), *series.notes)]
     return Restoration(restored, tuple(notes), tuple(planes), file)
 
 
@@ -178,84 +172,23 @@ def _as_source(image: Source | np.ndarray) -> Source:
     return Upload("The image", stream.getvalue())
 
 
-def _room_for(file: ImageFile) -> np.ndarray:
-    """On disk if it is large: a long series need not fit in memory."""
-    if 4 * math.prod(file.shape) <= limits.MAX_FILE_BYTES:
-        return np.empty(file.shape, np.float32)
-    with tempfile.TemporaryFile() as scratch:
-        return np.memmap(scratch, np.float32, "w+", shape=file.shape)
+def _usual_memory(executor: Executor | None, settings: Settings) -> float:
+    """For one solve: its share of half of what there is, here and where it runs."""
+    here = min(total_memory(), get_device(settings.device).memory())
+    if (client := client_of(executor)) is None:
+        return here / 2 / workers_of(executor)
+    workers = client.scheduler_info()["workers"].values()
+    shares = ((each["memory_limit"] or here) / each["nthreads"] for each in workers)
+    return min([here, *shares]) / 2
 
 
-class _Series:
-    """The planes of one channel, which share a camera and a model."""
-
-    def __init__(
-        self,
-        file: ImageFile,
-        order: tuple[int, ...],
-        ignore: np.ndarray | None,
-        saturation: float | None,
-        optics: dict[str, Any],
-        background: float,
-    ) -> None:
-        self._file, self._ignore, self._saturation = file, ignore, saturation
-        self._optics, self._background = optics, background
-        self._order, self._camera, self.left_out = order, Camera(), 0
-        self.typical: Any = None  # the index of a plane
-
-    def _raw(self, index: Any) -> tuple[np.ndarray, np.ndarray | None]:
-        raw = real(self._file.name, self._file.read(index).transpose(self._order))
-        return raw, ignored_pixels(raw, self._ignore, self._saturation, nan=True)
-
-    def calibrate(self, indices: list[Any], gain: float | str, offset: float | None) -> Camera:
-        if isinstance(gain, str):
-            spans = zip(self._file.shape, indices[0], strict=True)
-            pixels = math.prod(side for side, at in spans if isinstance(at, slice))
-            count = min(max(_SAMPLED_PIXELS // pixels, 1), _SAMPLED_PLANES, len(indices))
-            picks = (indices[int((at + 0.5) * len(indices) / count)] for at in range(count))
-            planes = [
-                raw if out is None else np.where(out, np.nan, raw)
-                for raw, out in map(self._raw, picks)
-            ]
-            self._camera = estimate_camera(
-                np.stack(planes) if planes[1:] else planes[0], self._file.header, offset=offset
-            )
-        else:
-            note = f"Photons are (raw − {offset or 0:g})/{gain:g}, as given."
-            self._camera = Camera(gain, offset or 0.0, note=note)
-        return self._camera
-
-    def fit_psf(self, indices: list[Any], narrow: bool) -> tuple[str, ...]:
-        """To the plane with the most structure among a few, which also chooses the model."""
-        some = indices[:: -(-len(indices) // _SAMPLED_PLANES)]
-        self.typical = max(some, key=lambda index: np.nanstd(self._file.read(index)))
-        raw, ignored = self._raw(self.typical)
-        if self._optics["psf"] is None or ignored is not None:  # gaps look like detail
-            return ()
-        self._optics["psf"], notes = fitted_to(raw, self._optics["psf"], narrow)
-        return notes
-
-    def problem(self, index: Any, model: Choice, cancel: Event | None) -> PoissonImaging:
-        problem = (
-            model.problem if index is self.typical else applied(model, self.posed(index), cancel)
-        )
-        self.left_out += 0 if problem.ignore is None else int(problem.ignore.sum())
-        return problem
-
-    def _counts(self, index: Any) -> tuple[np.ndarray, np.ndarray, float, np.ndarray | None]:
-        raw, ignored = self._raw(index)
-        counts = self._camera.to_counts(raw).astype(np.float32)
-        return counts, self._optics["psf"], self._background + self._camera.background, ignored
-
-    def stack(self, index: Any, context: Context) -> deconvolution.Deconvolution:
-        data = Likelihood(*self._counts(index))
-        self.left_out += 0 if data.ignore is None else int(data.ignore.sum())
-        return deconvolution.Deconvolution(data, self._optics["spacing"], context)
-
-    def posed(self, index: Any) -> PoissonImaging:
-        raw, ignored = self._raw(index)
-        background = self._background + self._camera.background
-        counts, penalty = self._camera.to_counts(raw), "hessian"
-        return PoissonImaging(
-            counts, penalty=penalty, background=background, ignore=ignored, **self._optics
-        )
+def _room_for(job: Job) -> np.ndarray:
+    """Zeros, on disk if they are many: the picture need not fit in memory."""
+    shape = job.file.shape
+    if (size := 4 * math.prod(shape)) <= min(job.memory / 8, limits.MAX_FILE_BYTES):
+        return np.zeros(shape, np.float32)
+    folder = job.parts.made() if job.parts else tempfile.gettempdir()
+    if shutil.disk_usage(folder).free < size:  # a write to a mapped file would end the process
+        raise InputError(f"The picture needs {size_text(size)} in {folder}: make room there.")
+    with tempfile.TemporaryFile(dir=folder) as scratch:
+        return np.memmap(scratch, np.float32, "w+", shape=shape)

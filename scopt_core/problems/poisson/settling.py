@@ -6,12 +6,11 @@ from threading import Event
 from typing import Any
 
 from ...engine.channels import Stack
-from ...engine.context import Context
 from ...engine.problem import Problem
 from ...imaging.penalties.named import check_penalty
 from ...options import Values
 from .choice import Choice, choose_model
-from .penalties import PENALTIES, STEERED, pilot
+from .penalties import PENALTIES, STEERED
 from .problem import PoissonImaging
 from .volumes.deconvolution import rho_for
 from .volumes.posed import is_stack
@@ -49,15 +48,6 @@ def settle(
         cancel=cancel,
         progress=lambda name, tried, _: progress(f"Trying {name} at ρ = {tried:.3g}"),
     )
-
-
-def applied(choice: Choice, problem: PoissonImaging, cancel: Event | None) -> PoissonImaging:
-    """The same model on another plane, which needs a guide of its own."""
-    posed = posed_as(problem, choice.problem.penalty, choice.problem.rho)
-    if choice.problem.guide is None:
-        return posed
-    rhos, scores = choice.curves["hessian"]
-    return posed._varied(guide=pilot(posed, float(rhos[scores.argmin()]), Context(cancel=cancel)))
 
 
 def settle_channels(
