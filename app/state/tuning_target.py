@@ -49,7 +49,7 @@ def can_crop(problem: Problem) -> bool:
 def plan_of(problem: Any) -> tuple[int, ...]:
     """The height and width on which a region is drawn. In a volume it takes all planes."""
     first = problem.channels[0]
-    return (first.counts.shape[1:] if is_volume(problem) else first.shape)[:2]
+    return (first.counts.shape[1:] if is_volume(problem) else first.solution_shape)[:2]
 
 
 def region_of(problem: Problem, choice: str) -> Region | None:

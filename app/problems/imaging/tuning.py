@@ -64,7 +64,7 @@ class LivePicture:
     def show(self, target: TuningTarget, tuned: Result | None) -> None:
         if tuned is None:
             data = _data_in_view(target)
-            pixels = np.zeros(target.problem.shape) if data is None else data
+            pixels = np.zeros(target.problem.solution_shape) if data is None else data
             self._picture.show(target, pixels, self._stretch, heading("Reconstruction", "none yet"))
             return
         pixels = target.picture(tuned)
