@@ -1,6 +1,7 @@
 """Charts as HoloViews objects, in the house style of either backend."""
 
 import builtins
+import json
 from collections.abc import Iterator, Mapping
 from functools import partial
 from html import escape
@@ -10,9 +11,9 @@ import holoviews as hv
 import holoviews.plotting.bokeh  # first, so that it is the current backend if there was none
 import holoviews.plotting.mpl
 import numpy as np
-from bokeh.embed import file_html
+from bokeh.embed import json_item
 from bokeh.models import Plot
-from bokeh.resources import INLINE
+from bokeh.resources import Resources
 from holoviews.core.dimension import LabelledData
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import offset_copy
@@ -61,7 +62,12 @@ def _framed(shown: Any) -> tuple[dict[str, str], dict]:
     for plot in plots:
         if plot.frame_width:
             plot.sizing_mode = None  # Bokeh warns of a fixed size that is given by the frame
-    page = file_html(drawn, INLINE)
+    # Not `file_html`, which links the outside scripts of every model that Panel has defined.
+    scripts = Resources(mode="inline", components=["bokeh", "bokeh-widgets"]).js_raw
+    item = json.dumps(json_item(drawn, "plot")).replace("<", "\\u003c")
+    page = '<!doctype html><meta charset="utf-8"><div id="plot"></div>' + "".join(
+        f"<script>{script}</script>" for script in (*scripts, f"Bokeh.embed.embed_item({item})")
+    )
     tallest = max((plot.frame_height or plot.height or 0 for plot in plots), default=300)
     height = (tallest + 120) * (shown.shape[0] if isinstance(shown, hv.Layout) else 1)
     size = f'width="100%" height="{height}" style="border:0"'
