@@ -35,6 +35,11 @@ function drawCurves(stage, { shown, run, track, frame, k }, name) {
   const across = uneven ? logarithmic(0, last, 1) : linear(0, last, 1)
   const label = uneven ? "Iteration (logarithmic)" : "Iteration"
   const plot = (stage.plot = new Plot(stage, across, up, { label, title }))
+  for (const [at, to] of run.threshold ? track.frames.slice(1).entries() : []) {
+    const from = track.frames[at], fill = from.decrement > run.threshold ? "#e69f00" : "#009e73"
+    const band = [[from.k, 0], [from.k, 1], [to.k, 1], [to.k, 0]].map(([x, y]) => [x, up.value(y)])
+    plot.line(band, "none", 0, { fill, opacity: 0.14, shapeRendering: "crispEdges" })
+  }
   plot.line([[k, up.value(0)], [k, up.value(1)]], FAINT)
   for (const each of shown) {
     const points = each.track.frames.map((f) => [f.k, height(f)]), colour = each.run.colour

@@ -91,7 +91,9 @@ def _lead(lesson: Lesson) -> str:
 def _described(plan: Plan) -> list[dict]:
     """The page adds ρ, which the slider changes."""
     named, described = names(plan.runs[: plan.own]), []
+    phased = "phases" in plan.lesson.choices.get("theory", ())
     for run in plan.runs:
+        newton = run.settings.solver == "newton"
         name = named.get(run) or names([run])[run]
         apart, shared = ([part for part in parts if part != rho_of(run)] for parts in name)
         rule = None if run in named else plain(step_label(run.settings.step))
@@ -101,6 +103,7 @@ def _described(plan: Plan) -> list[dict]:
                 "name": rule or " · ".join(apart or shared[:2]),
                 "method": " · ".join(apart + shared),
                 "colour": PALETTE[run.colour],
+                "threshold": run.settings.full_step_threshold if phased and newton else None,
             }
         )
     return described
