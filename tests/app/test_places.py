@@ -228,7 +228,7 @@ def test_inspect_is_never_empty_and_is_exact_on_the_edge_of_the_domain(open_app)
 
 def test_page_keys_turn_the_lessons(open_app):
     tab = open_app(lesson="dikin")
-    tab.finished(3)
+    tab.drawn("plane-paths", "x")
     tab.page.keyboard.press("PageDown")
     tab.see("Slow, then very fast", ".lesson")
     tab.page.keyboard.press("PageUp")
