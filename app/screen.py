@@ -163,7 +163,7 @@ class Screen:
         folded = (present or layout.stage is not None) and not layout.controls
         shape = ["divided"] * (layout.aside is not None) + ["pictured"] * layout.result
         if shape == ["divided"] and len(layout.charts) == 1:
-            shape = ["paired"]
+            shape.append("paired")
         assign(self._top, css_classes=["top", *shape])
         assign(self._result.panel, visible=layout.result)
         assign(self._data.panel, visible=not present)
