@@ -68,7 +68,8 @@ class Inspector:
         self._hand = 1.0
         self._own: list[Any] = []  # the user's rules, as of the last inspection
         self._plot = LinePlot(page, self._steer)
-        self._title, self._summary = Markup("wide caption"), Markup("wide caption small")
+        self._title = Markup("wide caption line-title")
+        self._summary = Markup("wide caption small")
         self._rules = Markup("fill small scrolls rules cornered", on_action=self._choose)
         slider = pn.widgets.FloatSlider(
             label="Step size α", start=-2, end=0.1, step=0.005, show_value=False, tooltips=False,
