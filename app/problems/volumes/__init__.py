@@ -104,7 +104,8 @@ class StackExaminer:
 
 
 class StackView(PoissonView, kind="poisson volume"):
-    result, live, overview = StackResult, LiveStack, StackOverview
+    result, overview = StackResult, StackOverview
+    live: Any = LiveStack
     examiner = staticmethod(StackExaminer)
 
     @staticmethod
