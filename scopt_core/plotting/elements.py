@@ -64,9 +64,10 @@ def _framed(shown: Any) -> tuple[dict[str, str], dict]:
             plot.sizing_mode = None  # Bokeh warns of a fixed size that is given by the frame
     # Not `file_html`, which links the outside scripts of every model that Panel has defined.
     scripts = Resources(mode="inline", components=["bokeh", "bokeh-widgets"]).js_raw
-    item = json.dumps(json_item(drawn, "plot")).replace("<", "\\u003c")
+    item = json.dumps(json_item(drawn)).replace("<", "\\u003c")
     page = '<!doctype html><meta charset="utf-8"><div id="plot"></div>' + "".join(
-        f"<script>{script}</script>" for script in (*scripts, f"Bokeh.embed.embed_item({item})")
+        f"<script>{script}</script>"
+        for script in (*scripts, f'Bokeh.embed.embed_item({item}, "plot")')
     )
     tallest = max((plot.frame_height or plot.height or 0 for plot in plots), default=300)
     height = (tallest + 120) * (shown.shape[0] if isinstance(shown, hv.Layout) else 1)

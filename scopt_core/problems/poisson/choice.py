@@ -84,8 +84,8 @@ def choose_model(
     among = f", over {', '.join(rivals)}," if rivals else ""
     where = "" if trials.holdout.whole else " in the most telling parts of the image"
     note = f"Chose the {name} penalty{among} with ρ = {rho:g}, on held-out photons{where}."
-    rough = trials.best("hessian").rho if name == STEERED else None
-    return Choice(chosen, note, trials.ascending(), rough)
+    pilot_rho = trials.best("hessian").rho if name == STEERED else None
+    return Choice(chosen, note, trials.ascending(), pilot_rho)
 
 
 def best_rho(problem: PoissonImaging, search: Search) -> float:
