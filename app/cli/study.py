@@ -71,8 +71,8 @@ def _first_rho(options: Namespace) -> float | None:
 
 def _loader(request: Request, name: str, first: int) -> Callable[[int], Case]:
     def load(seed: int) -> Case:
-        loaded = Request(request.kind, vars(request.values) | {SEED.name: seed}).load()
-        for place, note in enumerate(loaded.dataset.notes if seed == first else ()):
+        loaded = Request(request.kind, vars(request.values) | {SEED.name: seed}).load().settled()
+        for place, note in enumerate(loaded.notes if seed == first else ()):
             say(note if place else f"{name}: {note}")
         return Case(name, loaded.problem, start=loaded.start, truth=loaded.truth)
 

@@ -59,7 +59,7 @@ def of_lesson(lesson: Lesson) -> Plan:
 
 def _loaded(lesson: Lesson, choices: Choices) -> LoadedProblem:
     if (saved := lesson.data) is None:
-        return request_for(choices.values(), {}).load()
+        return request_for(choices.values(), {}).load().settled()
     bare = type(saved.loaded.dataset) is Dataset
     given = saved.loaded.problem if bare else saved.loaded.dataset
     then, now = (

@@ -17,8 +17,9 @@ from ..engine.records import Record, Result
 from ..engine.running import solve
 from ..engine.settings import Settings
 from ..errors import InputError
+from ..export.problem_file import options_of
 from ..export.run import description
-from ..kinds.catalogue import quality_of
+from ..kinds.catalogue import kind_of, quality_of
 from .journal import Journal, digest
 from .plan import Case, Entry
 from .race import Cost, spent
@@ -167,7 +168,9 @@ def _measure(
         message = f"The time limit of {time_limit:g} s came first: raise it."
         result = replace(result, status="time-limit", message=message)
     quality = quality_of(entry.case.problem, entry.case.truth, result.solution)
+    problem = entry.case.problem
     return description(result, entry.settings) | {
+        **options_of(kind_of(problem), problem.channels[0]),
         **({"quality": quality} if quality else {}),
         "error": result.objective - optimum,
         "cost": costs[0] if costs and result.status not in _FAULTS else None,
