@@ -138,7 +138,10 @@ def _serve(
 
 def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     """A tab may close while a frame is on its way to it."""
-    if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
+    # Bokeh holds no reference to the task that announces the loss, so it may be collected first.
+    announcing = "notify_connection_lost" in repr(context.get("task"))
+    closed = isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError)
+    if not (announcing or closed):
         loop.default_exception_handler(context)
 
 

@@ -56,7 +56,7 @@ def test_two_images_are_compared_and_measured(open_app):
     scene = np.where(np.arange(32) < 20, 30.0, 90.0) * np.ones((24, 1))
     counts = np.random.default_rng(0).poisson(scene).astype(float)
     counts[3, 5] = np.nan
-    tab = open_app(size=16, ignore_nan=1)
+    tab = open_app(size=16, ignore_nan=1, penalty="tv-anisotropic", auto_gain=0)
     upload(tab, "counts.tif", tiff(counts), "24×32")
     problem = PoissonImaging(counts, ignore=np.isnan(counts))
     run(tab, 0.02, 1)
