@@ -89,6 +89,16 @@ def test_a_file_of_the_first_version_opens():
     session.close()
 
 
+def test_a_file_of_the_second_version_opens(session):
+    """A colour picture, a run on all of its channels, and a sweep."""
+    assert reopen(session, FIRST_VERSION.with_name("version-2.scopt").read_bytes()) == ""
+    (run,) = session.runs
+    assert (session.rho, run.status, run.last.x.shape) == (0.2, "converged", (16, 16, 3))
+    assert list(session.sweeper.points) == [0.1, 0.3]
+    again = solve(session.loaded.problem.with_rho(0.2))
+    assert run.last.objective == pytest.approx(again.objective, abs=0.1)
+
+
 def test_a_given_problem_and_a_paused_run_are_saved_atomically(session, until, tmp_path):
     counts = np.random.default_rng(0).poisson(9, (12, 12))
     session.choices.change(**session.loader.give(PoissonImaging(counts, 0.2)))
