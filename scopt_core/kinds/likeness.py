@@ -43,4 +43,13 @@ def like_psf(array: np.ndarray, shape: Shape) -> bool:
         return bool(top == low or array[[0, 0, -1, -1], [0, -1, 0, -1]].max() < top)
     rim = np.concatenate([light[0], light[-1], light[:, 0], light[:, -1]])
     narrow = (light > light.max() / 2).mean() < 0.1 or array.size * 16 <= np.prod(shape)
-    return bool(narrow and rim.max() < light.max() / 2)
+    return bool(narrow and rim.max() < light.max() / 2 and _is_one_spot(light))
+
+
+def _is_one_spot(light: np.ndarray) -> bool:
+    """A cluster of stars is also brightest in the middle, but its light lies in many pieces."""
+    from scipy import ndimage
+
+    pieces, _ = ndimage.label(light > light.max() / 4, np.ones((3,) * light.ndim))
+    sizes = np.bincount(pieces.ravel())[1:]
+    return bool(2 * sizes.max() >= sizes.sum())

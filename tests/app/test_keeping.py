@@ -221,6 +221,9 @@ def test_psfs_are_told_from_covariances_and_pictures(rng):
     for p in (3, 5, 12, 40):
         assert not like_psf(np.corrcoef(rng.normal(size=(p, 99)) + rng.normal(size=99)), (64, 64))
         assert not like_psf(rng.poisson(9, (p + 16, p + 16)), (64, 64))
+    cluster = np.zeros((99, 99))
+    cluster[tuple(rng.normal(49, 8, (2, 40)).astype(int))] = rng.uniform(50, 100, 40)
+    assert not like_psf(cluster, (256, 256))
 
 
 @pytest.mark.parametrize("order", [1, -1])
