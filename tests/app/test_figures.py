@@ -10,6 +10,7 @@ from scopt_core import InputError, Record, check_derivatives, iterate
 from scopt_core.engine import theory
 from scopt_core.imaging import quality
 from scopt_core.problems.custom import playground
+from scopt_core.problems.graph.edges import edge_scores
 
 
 def test_image_scores_agree_with_scikit_image():
@@ -30,7 +31,7 @@ def test_edges_are_counted_once_and_off_the_diagonal():
     for matrix, edges in ((truth, [(0, 1), (1, 2), (2, 3)]), (theta, [(0, 1), (0, 3)])):
         for i, j in edges:
             matrix[i, j] = matrix[j, i] = -0.3
-    assert quality.edge_scores(truth, theta) == (1, 2, 1, 1 / 2, 1 / 3)
+    assert edge_scores(truth, theta) == (1, 2, 1, 1 / 2, 1 / 3)
     assert quality.support_scores([0, 0], [0, 0]) == (0, 0, 0, 1, 1)
 
 

@@ -192,6 +192,7 @@ def test_reading_options_settle_an_ambiguous_file(open_app):
     tab.see("Zero-filled")
     tab.choose("Problem", "Poisson imaging")
     tab.upload(EXAMPLES / "clean.png")
+    tab.expect(tab.field("Data")).to_contain_text("clean.png")  # a new file resets its options
     tab.choose("The image is", "A clean picture")
     tab.type("Peak photons", 7)
     tab.see("peak 7 photons")
