@@ -121,7 +121,7 @@ def test_a_new_seed_a_reset_and_a_lesson_are_undone(open_app):
 
     for leave in ("Undo", "All lessons"):
         tab.go("Teach")
-        tab.page.get_by_role("button", name="Damped, then quadratic").click()
+        tab.page.get_by_role("button", name="Slow, then very fast").click()
         tab.see("Your work is put aside")
         tab.until(lambda: tab.rows() not in ([], rows))
         tab.press(leave)

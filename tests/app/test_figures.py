@@ -9,6 +9,7 @@ from skimage import metrics
 from scopt_core import InputError, Record, check_derivatives, iterate
 from scopt_core.engine import theory
 from scopt_core.imaging import quality
+from scopt_core.kinds.scores import support_scores
 from scopt_core.problems.custom import playground
 from scopt_core.problems.graph.edges import edge_scores
 
@@ -32,7 +33,7 @@ def test_edges_are_counted_once_and_off_the_diagonal():
         for i, j in edges:
             matrix[i, j] = matrix[j, i] = -0.3
     assert edge_scores(truth, theta) == (1, 2, 1, 1 / 2, 1 / 3)
-    assert quality.support_scores([0, 0], [0, 0]) == (0, 0, 0, 1, 1)
+    assert support_scores([0, 0], [0, 0]) == (0, 0, 0, 1, 1)
 
 
 def test_the_worst_case_is_close_to_the_papers_and_above_a_real_run():
