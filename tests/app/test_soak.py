@@ -18,6 +18,7 @@ ALLOWANCE = {"bytes in use": 16 * 2**20, "Python objects": 15_000, "threads": 0,
 _SERVER = """
 import ctypes, gc, json, logging, pathlib, signal, threading
 import panel.io.logging, psutil
+import scipy.signal  # one sample imports it, perhaps after the warm-up; that is no leak
 from scopt_app.state import undo
 
 undo.MOST_STEPS = 1  # the small run that `rest` clears
@@ -204,7 +205,7 @@ def test_200_rapid_changes_in_three_tabs_leave_nothing(start_server, open_app, u
     # Each measure does notice a leak.
     server.process.send_signal(signal.SIGUSR2)
     drivers[0].settle()
-    for driver in drivers * 2:
+    for driver in drivers * 3:  # more runs than undo and the tables may hold
         driver.tab.page.keyboard.press("r")
         driver.settle()
         driver.tab.page.keyboard.press("x")
