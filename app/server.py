@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 import threading
+import warnings
 import webbrowser
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
@@ -110,6 +111,8 @@ def _serve(
         asyncio.get_running_loop().set_exception_handler(_report_unless_closed)
         for name in ("bokeh.server.views.ws", "panel.io.document"):
             logging.getLogger(name).addFilter(_is_not_closed_tab)
+        # Panel wraps a callback in this coroutine, which nobody awaits once its tab has gone.
+        warnings.filterwarnings("ignore", "coroutine '_await_owning_document_lock'", RuntimeWarning)
         server, http = _start(lambda query: make_page(query, keeper), sockets, hosts)
         tidying = PeriodicCallback(keeper.tidy, 1000)
         tidying.start()
