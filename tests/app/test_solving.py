@@ -40,7 +40,6 @@ def test_the_first_screen_fits_and_runs_at_once(open_app):
     assert tab.page.locator(".side").evaluate("side => side.scrollHeight <= side.clientHeight")
 
 
-@pytest.mark.oldest
 def test_estrogen_converges_live(open_app, data_dir, reference):
     tab = open_app(pace=1)
     tab.upload(data_dir / "estrogen.mat")
