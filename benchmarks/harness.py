@@ -102,3 +102,7 @@ def timed(function: Callable[[], np.ndarray]) -> tuple[float, np.ndarray]:
     began = time.perf_counter()
     solution = function()
     return time.perf_counter() - began, solution
+
+
+def median_seconds(work: Callable[[], Any], repeats: int) -> float:
+    return statistics.median(timed(work)[0] for _ in range(repeats))

@@ -3,9 +3,7 @@
 Richardson–Lucy is stopped at its best iteration by looking at the truth. Ours never sees it.
 """
 
-import statistics
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -18,7 +16,7 @@ from scopt_core.imaging.quality import psnr
 from scopt_core.problems.poisson.choice import choose_model
 
 from . import scenes
-from .harness import Row
+from .harness import Row, median_seconds
 from .scenes import Scene
 
 _MOST_ITERATIONS = 2000
@@ -98,15 +96,6 @@ def quality(group: str, members: list[Scene]) -> Iterator[Row]:
     yield Row(f"{len(leads)} blurred {group}", "automatic choice", note=note, reached=bool(met))
 
 
-def _median_seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
-
-
 def timings(name: str) -> Iterator[Row]:
     scene = scenes.simulate(name, 256)
     posed = PoissonImaging(scene.counts, psf=scene.psf)
@@ -117,7 +106,7 @@ def timings(name: str) -> Iterator[Row]:
         ("ρ × 1.5, warm", lambda: solve(moved, start=result), 0.15, 5),
         ("automatic choice", lambda: choose_model(posed), 5.0, 3),
     ):
-        seconds = _median_seconds(work, repeats)
+        seconds = median_seconds(work, repeats)
         yield Row(
             f"{name}, 256²", what, seconds, note=f"target {target} s", reached=seconds <= target
         )

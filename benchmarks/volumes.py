@@ -3,10 +3,8 @@
 import argparse
 import math
 import os
-import statistics
-import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -24,6 +22,8 @@ from scopt_core.imaging.specimens import VOXEL, imaged
 from scopt_core.problems.poisson.volumes.deconvolution import RHO, Deconvolution
 from scopt_core.problems.poisson.volumes.descent import Likelihood
 from scopt_core.problems.poisson.volumes.grid import Grid, grid_shape
+
+from .harness import median_seconds
 
 SHAPE, SEED = (20, 64, 64), 1  # the constants were chosen on seed 0
 CASES = (
@@ -71,18 +71,9 @@ def quality(name: str, counts: np.ndarray, truth: np.ndarray, psf: np.ndarray, p
     print(f"| {' | '.join(cells)} | {psnr(truth, ours):.2f} |", flush=True)
 
 
-def seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
-
-
 def round_trip(shape: tuple[int, ...]) -> float:
     x, workers = np.ones(shape, np.float32), cores()
-    return seconds(
+    return median_seconds(
         lambda: scipy.fft.irfftn(scipy.fft.rfftn(x, workers=workers), workers=workers), 7
     )
 
@@ -96,7 +87,7 @@ def speed(counts: np.ndarray, psf: np.ndarray) -> None:
     print(f"\n| on {cores()} cores | seconds | over the yardstick |\n|---|--:|--:|")
     print(f"| the yardstick | {yardstick:.2f} | 1 |")
     for name, (work, repeats) in contenders.items():
-        taken = seconds(work, repeats)
+        taken = median_seconds(work, repeats)
         print(f"| {name} | {taken:.2f} | {taken / yardstick:.2f} |", flush=True)
 
 
