@@ -6,7 +6,15 @@ import scipy.linalg
 import scipy.ndimage
 
 import small_problems as small
-from scopt_core import BasisPursuit, GraphSelection, InputError, PoissonImaging, ScaledLasso, solve
+from scopt_core import (
+    BasisPursuit,
+    GraphSelection,
+    InputError,
+    PoissonImaging,
+    ScaledLasso,
+    iterate,
+    solve,
+)
 from scopt_core.io import read_psf
 from scopt_core.samples import picture, simulate_counts
 
@@ -243,3 +251,12 @@ def test_one_clear_sentence(build, words):
         build()
     assert ": " in str(caught.value)
     assert ". " not in str(caught.value)
+
+
+def test_a_full_step_to_darkness_under_a_photon_is_outside_the_domain():
+    """Along the line, rounding leaves a trace of light there."""
+    psf = read_psf("gaussian:1")
+    counts = simulate_counts(picture("camera", 128), peak=3, psf=psf).counts
+    problem = PoissonImaging(counts, rho=0.8, psf=psf)
+    for record in iterate(problem, solver="gradient", step="greedy", max_iter=12):
+        assert problem.value(record.x) == pytest.approx(record.objective)

@@ -230,6 +230,7 @@ class PoissonObjective(AffineObjective):
         super().__init__(context)
         seen = problem.counts[problem.counts > 0]
         self.scale = 1 / float(seen.min()) if seen.size else 1.0
+        self.rounding = 1e-12 * float(seen.max(initial=0))
         self.offset = float(np.sum(seen - seen * np.log(seen)))
         self.operator = problem._forward_operator(self.device)
         self.counts = self.device.asarray(problem.counts.astype(dtype, copy=False))
@@ -280,9 +281,16 @@ class PoissonPoint(AffinePoint):
         """∇²f = Aᵀ·diag(weights)·A."""
         return self.objective.scaled_counts / (self._divisor * self._divisor)
 
+    def _is_inside(self) -> bool:
+        least = float(self.xp.min(self._divisor))
+        if 0 < least < self.objective.rounding:  # z + α·Ad may have left this of an exact zero
+            with self.context.aside():
+                least = float(self.xp.min(self.objective.point(self.x)._divisor))
+        return least > 0
+
     def _smooth_value(self) -> float:
         xp, objective = self.xp, self.objective
-        if not float(xp.min(self._divisor)) > 0:
+        if not self._is_inside():
             return math.inf
         logs = xp.log(self._divisor / objective.reference)
         excess = float(xp.sum(self.image - objective.counts))
