@@ -8,6 +8,7 @@ from typing import Any
 
 import panel as pn
 import param
+from bokeh.models import Column, Pane
 from panel.custom import JSComponent
 
 _FILL = (
@@ -41,8 +42,17 @@ def card(classes: str, *children: Any) -> pn.Column:
 
 
 def canvas(figure: Any, classes: str = "canvas") -> pn.pane.Bokeh:
+    """Bokeh lays out a whole tree whenever any part of it changes, and measures and paints each
+    plot in it. In a `Pane`, a plot is a tree of its own, which only follows its size."""
     figure.css_classes = classes.split()
-    return pn.pane.Bokeh(figure, margin=0, css_classes=classes.split(), autodispatch=False)
+    apart = Pane(elements=[figure], styles={"position": "absolute", "inset": "0"})
+    holder = Column(children=[apart], css_classes=classes.split(), sizing_mode="stretch_both")
+    return pn.pane.Bokeh(holder, margin=0, css_classes=classes.split(), autodispatch=False)
+
+
+def figure_in(part: Any) -> Any:
+    """The figure of a `canvas`; None for any other part of the page."""
+    return part.object.children[0].elements[0] if isinstance(part, pn.pane.Bokeh) else None
 
 
 def button(label: str, action: Callable[[], object], classes: str = "") -> pn.widgets.Button:

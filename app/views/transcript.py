@@ -11,7 +11,7 @@ import numpy as np
 from scopt_core.plotting import Chart, Mark, Plate, joined, picture
 
 from ..state.figures import visible_parts
-from .elements import Markup
+from .elements import Markup, figure_in
 from .page import Page
 from .plots import Look, Plots, models
 
@@ -59,7 +59,7 @@ def transcribe(panel: Any, plots: Plots, **layout: Any) -> Plate:
             if "caption" in part.css_classes:
                 words = _HINT.sub("", _KEY.sub("</", part.markup))
                 title, _, detail = map(_plain, words.partition("</b>"))
-        elif not isinstance(plot := getattr(part, "object", None), models.Plot):
+        elif (plot := figure_in(part)) is None:
             continue
         elif plot not in plots.pictures:
             charts += _charts(plot, title, detail, plots.look)

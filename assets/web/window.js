@@ -44,20 +44,10 @@ export function render({ model, view }) {
       })
     }
   }
-  // Bokeh can miss a change in a plot's room that comes just as the plot is first drawn.
-  const misfit = (figure) => {
-    const drawn = within(figure, "canvas").next().value?.getBoundingClientRect()
-    const { width, height } = figure.getBoundingClientRect()
-    return drawn && Math.abs(drawn.width - width) + Math.abs(drawn.height - height) > 3
-  }
   let timers = []
-  const mend = () => {
-    name()
-    if ([...within(lab, ".bk-Figure")].some(misfit)) view.root.compute_layout()
-  }
   const changed = () => {
     timers.forEach(clearTimeout)
-    timers = [250, 1000, 3000].map((delay) => setTimeout(mend, delay))
+    timers = [250, 3000].map((delay) => setTimeout(name, delay))
   }
   view.model.document.on_change(changed)
   changed()
