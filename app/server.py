@@ -113,7 +113,7 @@ def _serve(
             logging.getLogger(name).addFilter(_is_not_closed_tab)
         # Panel wraps a callback in this coroutine, which nobody awaits once its tab has gone.
         warnings.filterwarnings("ignore", "coroutine '_await_owning_document_lock'", RuntimeWarning)
-        server, http = _start(lambda query: make_page(query, keeper), sockets, hosts)
+        server = _start(lambda query: make_page(query, keeper), sockets, hosts)
         tidying = PeriodicCallback(keeper.tidy, 1000)
         tidying.start()
         warming = asyncio.create_task(warm_up(server))
@@ -129,7 +129,7 @@ def _serve(
                     ended(session.document.session_context)
             warming.cancel()
             tidying.stop()
-            http.stop()
+            server.stop(wait=False)  # its timers too, or one could fire as the loop closes
             # Messages in flight are about to be cancelled, which Tornado would log as failures.
             logging.getLogger("tornado.application").addFilter(_is_not_cancellation)
 
@@ -158,7 +158,7 @@ def _is_not_cancellation(record: logging.LogRecord) -> bool:
 
 def _start(
     make_page: Callable[[Mapping[str, str]], Served], sockets: list[socket.socket], hosts: Hosts
-) -> tuple[Any, HTTPServer]:
+) -> Any:
     import panel as pn
     from bokeh.core.validation import silence
     from bokeh.core.validation.warnings import EMPTY_LAYOUT
@@ -197,7 +197,7 @@ def _start(
     http.add_sockets(sockets)
     server = BaseServer(IOLoop.current(), gate, http)
     server.start()
-    return server, http
+    return server
 
 
 def _listen(port: int | None, address: str) -> list[socket.socket]:
