@@ -137,8 +137,9 @@ def server(start_server):
 @pytest.fixture(scope="module")
 def chromium():
     """Not for the session: Playwright keeps an event loop running, which other tests would meet."""
-    path = os.environ.get("SCOPT_CHROMIUM") or shutil.which("chromium")
-    path = path or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    # The shell is the same engine without the toolbars, which cost each page two seconds.
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    path = os.environ.get("SCOPT_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     try:
         from playwright.sync_api import expect, sync_playwright
     except ImportError:
