@@ -53,7 +53,7 @@ class Lab(pn.viewable.Viewer):
         self._given = given
         self._session = session = Session(_sketch)
         values, choices = {}, dict(choices or {})
-        lessons = Shelf(folder)
+        lessons = Shelf(folder, session.dropped_lessons)
         if isinstance(given, str | os.PathLike) and lesson_file.is_lesson(given):
             choices["lesson"] = lessons.add(file_name(given), lesson_file.read(given))
         elif isinstance(given, GivenFiles):

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from threading import Lock
@@ -43,10 +44,14 @@ def _in_order(path: Path) -> str:
 class Shelf(Mapping[str, Lesson]):
     """The key of a file's lesson is the file's name, whose ending keeps it apart from ours."""
 
-    def __init__(self, folder: Folder | None = None) -> None:
+    def __init__(
+        self, folder: Folder | None = None, dropped: dict[str, Lesson] | None = None
+    ) -> None:
+        """`dropped` is shared with whoever keeps those over a reload."""
         found = folder.read() if folder else {}
         self.faults = [each for each in found.values() if isinstance(each, str)]
-        self._own = {key: each for key, each in found.items() if isinstance(each, Lesson)}
+        kept = {key: each for key, each in found.items() if isinstance(each, Lesson)}
+        self._own = ChainMap({} if dropped is None else dropped, kept)
 
     def __getitem__(self, key: str) -> Lesson:
         return self._own[key] if key in self._own else LESSONS[key]

@@ -61,6 +61,7 @@ class Session:
         self.current = Current(self.timeline, self.tuner, self.job("whole"))
         self.studier = Studier(self.job("study"))
         self.undo = Undo()
+        self.dropped_lessons: dict[str, Any] = {}  # by key
         self.rule_files: RuleFiles | None = None
         self.edition = Edition({})  # of those files, as the choices have it
         self._tasks = self.tuner, self.sweeper, self.adviser
@@ -353,13 +354,15 @@ class Session:
 
     def release(self) -> tuple[Work, Undo, Runner]:
         """For another session to carry on with. Nothing that this one does will reach them."""
-        held = self.work()._replace(study=self.studier.progress), self.undo, self.runner
+        work = self.work()._replace(study=self.studier.progress, lessons=self.dropped_lessons)
+        held = work, self.undo, self.runner
         self.undo, self.runner = Undo(), Runner()
         self._clear()
         self.studier.clear()
         return held
 
     def carry_on(self, work: Work, undo: Undo, runner: Runner) -> None:
+        self.dropped_lessons.update(work.lessons or {})
         self.restore(work, but=())
         self.studier.progress = work.study
         self.undo, self.runner = undo, runner
@@ -381,8 +384,12 @@ class Session:
         left = not choices.lesson or choices.mode != self._lesson_mode
         if left and self._before_lesson and self._lesson_mode:
             self._leave_lesson(self._before_lesson)
+        before, old = self.work(), self.tuner.target
         self.loader.sync()
         self._tune()
+        new = self.tuner.target
+        if before.findings.points and old and new and new != old and new.loaded is old.loaded:
+            self.undo.remember(before, "The sweep was of other settings, and is cleared.")
         self.touch()
 
     def _replacing(self, new: Settled) -> None:

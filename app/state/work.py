@@ -28,6 +28,7 @@ class Work(NamedTuple):
     findings: Findings = Findings()
     before_lesson: "Work | None" = None
     study: Progress | None = None  # only for a reload: no change of data ends a study
+    lessons: dict | None = None  # the dropped ones, likewise
 
     @property
     def has_results(self) -> bool:

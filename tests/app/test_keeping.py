@@ -17,17 +17,10 @@ from scopt_app.state.sweeper import entries
 from scopt_core import PoissonImaging, solve
 from scopt_core.io import Upload, read_psf
 from scopt_core.kinds.likeness import like_psf
+from support import ENDLESS
 
 COUNTS = np.random.default_rng(0).poisson(10 + 20 * (np.arange(32) % 8 > 3), (24, 32))
 PSF = np.outer(*[[1, 4, 6, 4, 1]] * 2) / 256
-ENDLESS = {
-    "problem": "graph",
-    "data": "hubs",
-    "n": 20,
-    "rho": 0.01,
-    "solver": "gradient",
-    "pace": 4,
-}
 
 
 def npy(name, array):
@@ -401,3 +394,14 @@ def test_a_save_that_fails_says_why(visit, tmp_path, monkeypatch, words):
     page = visit(saving(tmp_path / "file" / "folder"))
     drop(page.session, npy("counts", COUNTS))
     assert words in page.wait(lambda: page.tab.trouble)
+
+
+@pytest.mark.parametrize("choices", [{"region": "2,2,16,12"}, {"tol": 0.3}])
+def test_a_sweep_that_a_setting_clears_is_undone(working, choices):
+    points, settings = working.sweeper.points, working.choices.values()
+    change(working, **choices)
+    assert not working.sweeper.points
+    working.turn()
+    working.settle()
+    np.testing.assert_equal(working.sweeper.points, points)
+    assert working.choices.values() == settings

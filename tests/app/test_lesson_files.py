@@ -164,6 +164,9 @@ def test_a_lecturer_saves_one_and_a_student_opens_it(start_server, open_app, tmp
     assert tab.rows() == [row]
     tab.upload("mailed.txt", path.read_bytes())
     tab.see("<i>First</i>", ".lesson")
+    tab.until(lambda: "lesson=mailed" in tab.page.url)
+    tab.page.reload()
+    tab.see("<i>First</i>", ".lesson")
 
     student = open_app(url, lesson=path.name)
     student.see(f"1. {title}", ".lesson")

@@ -11,16 +11,7 @@ import pytest
 
 import scopt_app
 from scopt_core import InputError
-
-ENDLESS = {
-    "problem": "graph",
-    "data": "hubs",
-    "n": 20,
-    "rho": 0.01,
-    "solver": "gradient",
-    "pace": 4,
-}
-
+from support import ENDLESS
 
 FORGETFUL = "from scopt_app.state import keeper\nkeeper.KEPT_SECONDS = 1\n"
 
