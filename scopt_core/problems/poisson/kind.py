@@ -109,10 +109,10 @@ class PoissonKind(ImageKind):
 
     def tiny_runs(self) -> Iterable[tuple[Problem, str]]:
         counts = np.round(20 * np.random.default_rng(0).random((12, 8)))
+        yield PoissonImaging(counts, psf=np.ones((3, 3)), penalty=STEERED), "auto"
         blurred = PoissonImaging(counts, psf=np.ones((3, 3)))
         yield from ((blurred, "auto"), (blurred, "gradient"))
         yield PoissonImaging(counts, penalty="tv-isotropic"), "auto"
-        yield PoissonImaging(counts, psf=np.ones((3, 3)), penalty="steered-hessian"), "auto"
 
     def can_store(self, problem: PoissonImaging) -> bool:
         return problem.operator is None
