@@ -73,6 +73,7 @@ def started(browser: Any) -> Iterator[tuple[Tab, float]]:
         port = probe.getsockname()[1]
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.set_default_timeout(300_000)
+    page.wait_for_timeout(3000)  # a new window takes Chromium two seconds of work of its own
     command = [sys.executable, "-m", "scopt_app", "app", "--no-browser", "--port", str(port)]
     command.append("--no-autosave")
     began = time.perf_counter()
