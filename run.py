@@ -87,7 +87,9 @@ def main(arguments: "list[str]") -> None:
         os.chdir(ROOT)
         # Two workers with one BLAS thread each are quicker than one worker with two.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        command = [str(PYTHON), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:]]
+        # In the order of the folders, the slow tests of the app come first, and neither ends idle.
+        workers = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+        command = [str(PYTHON), "-m", "pytest", *workers, *arguments[1:]]
     else:
         install("")
         command = [str(PYTHON), "-m", "scopt_app", *arguments]
