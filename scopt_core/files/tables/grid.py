@@ -20,6 +20,8 @@ BLANK, ABSENT, NUMBER, TEXT = range(4)  # ABSENT is a marker such as NA
 TOP_ROWS = 60  # titles and the header lie within these
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 5000
+_SHARED_WORDS = 50_000  # so that a category's cells are one string for each level
+_MAYBE_LEVELS = ("none", "-")  # gaps among numbers, but not always among words
 
 
 @dataclass
@@ -30,13 +32,32 @@ class Grid:
     kinds: np.ndarray
     widths: np.ndarray  # cells in each row before padding
     lines: np.ndarray
-    texts: dict[int, dict[int, str]]  # by column, then row: all text, and all of the top rows
+    texts: dict[int, list[str]]  # by column, then row: all text, and all of the top rows
     comment: list[str]  # the words of the last comment above the first row
     separator: str
 
     def text(self, row: int, column: int) -> str:
-        value = self.values[row, column]
-        return self.texts[column].get(row, "" if math.isnan(value) else f"{value:.15g}")
+        words, value = self.texts[column], self.values[row, column]
+        if row < len(words) and words[row]:
+            return words[row]
+        return "" if math.isnan(value) else f"{value:.15g}"
+
+    def cells(self, rows: np.ndarray, column: int) -> tuple[str, ...]:
+        """A column as text, with "" for a gap."""
+        words, values = self.texts[column], self.values[:, column].tolist()
+        kinds = self.kinds[:, column].tolist()
+        levels = _MAYBE_LEVELS if "+" in words else _MAYBE_LEVELS[:1]
+        spellings: dict[float, str] = {}  # only the top rows keep a number's own
+
+        def cell(row: int) -> str:
+            if kinds[row] != NUMBER:
+                word = words[row] if row < len(words) else ""
+                return word if kinds[row] == TEXT or word.lower() in levels else ""
+            if values[row] not in spellings:
+                spellings[values[row]] = self.text(row, column)
+            return spellings[values[row]]
+
+        return tuple(map(cell, rows.tolist()))
 
     def row_texts(self, row: int) -> list[str]:
         return [self.text(row, column) for column in range(self.widths[row])]
@@ -52,7 +73,8 @@ def read_grid(file: File, rows: Iterator[Row], separator: str) -> Grid:
 
     # Flat buffers, since an object for each row would outweigh a tall table's numbers.
     values, kinds, widths, lines = array("d"), bytearray(), array("q"), array("q")
-    texts: dict[int, dict[int, str]] = defaultdict(dict)
+    texts: dict[int, list[str]] = defaultdict(list)
+    shared: dict[str, str] = {}
     width = 0
     for row, (line, cells) in enumerate(chain(head, filled)):
         width = max(width, len(cells))
@@ -64,7 +86,11 @@ def read_grid(file: File, rows: Iterator[Row], separator: str) -> Grid:
         widths.append(len(cells))
         lines.append(line)
         for column, word in enumerate(map(tidy, cells)) if row < TOP_ROWS else words:
-            texts[column][row] = word
+            if len(shared) > _SHARED_WORDS:
+                shared.clear()
+            kept = texts[column]
+            kept.extend([""] * (row - len(kept)))
+            kept.append(shared.setdefault(word, word))
 
     present = np.arange(width) < np.array(widths)[:, None]
     padded, padded_kinds = np.full(present.shape, np.nan), np.zeros(present.shape, np.int8)
@@ -142,6 +168,7 @@ def _parse_row(cells: list[str], mark: str) -> tuple[list[float], bytearray, lis
             value = parse_number(word, mark)
             values.append(math.nan if value is None else value)
             kinds[column] = TEXT if value is None else NUMBER if word else BLANK
-            if word and (value is None or column == 0):  # a row may well be called NA
+            # A row may well be called NA.
+            if word and (value is None or column == 0 or word.lower() in _MAYBE_LEVELS):
                 words.append((column, word))
     return values, kinds, words

@@ -1,7 +1,8 @@
 """Find the table in a grid: its header, its labels, and what merely surrounds it."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -31,15 +32,35 @@ class Table:
     rows: tuple[str, ...] | None = None
     notes: list[str] = field(default_factory=list)
     left_out: tuple[str, ...] = ()  # columns of text, dates or identifiers
+    # The cells of those columns, one for each row, with "" for a gap. No key is among `labels`.
+    text: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    order: tuple[str, ...] = ()  # `labels` and the keys of `text`, as in the file; () if no text
 
     def transposed(self) -> "Table":
         notes = [*self.notes, "Rows and columns were swapped."]
-        return Table(self.name, self.values.T, self.rows, self.columns, notes)
+        # A leading category is no label for rows, but still the best name for columns.
+        names = self.rows or (self.text.get(self.order[0]) if self.order else None)
+        return Table(self.name, self.values.T, names, self.columns, notes)
 
     @property
     def labels(self) -> tuple[str, ...]:
         """The column names, or the column numbers where there are none."""
         return self.columns or tuple(str(index + 1) for index in range(self.values.shape[1]))
+
+
+def is_category(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column of text sorts the rows into groups, rather than naming or dating them."""
+    if _IDENTIFIER.fullmatch(name) or _DATE.fullmatch(name):
+        return False
+    return 0 < 2 * len(set(cells) - {""}) <= len(cells) - cells.count("")
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    candidate, count = name, 1
+    while candidate in taken:
+        count += 1
+        candidate = f"{name} ({count})"
+    return candidate
 
 
 def find_table(file: File, grid: Grid) -> Table:
@@ -57,14 +78,26 @@ def find_table(file: File, grid: Grid) -> Table:
     def title(column: int) -> str:
         return names[column] if names and names[column] else f"column {column + 1}"
 
-    row_names = None
-    if labels and (labels[0] < columns[0] or grid.text(rows[0], labels[0]) in map(title, columns)):
-        row_names = tuple(grid.text(row, labels[0]) for row in rows)
+    column_names = None if names is None else tuple(map(title, columns))
+    table = Table(file.name, values, column_names, None, file.notes)
+    if not labels:
+        return table
+    titles = dict(zip(columns.tolist(), table.labels, strict=True))
+    text, taken = {}, set(table.labels)
+    for column in labels:
+        titles[column] = unused_name(title(column), taken)
+        taken.add(titles[column])
+        text[titles[column]] = grid.cells(rows, column)
+
+    row_names, first = None, labels[0]
+    leads = first < columns[0] and not is_category(title(first), text[titles[first]])
+    if leads or grid.text(rows[0], first) in map(title, columns):
+        row_names = tuple(grid.text(row, first) for row in rows)
         file.notes.append(f"The rows are labelled by {quoted(title(labels[0]))}.")
     if dropped := labels[row_names is not None :]:
         file.notes.append(f"Left out as text, dates or identifiers: {named(map(title, dropped))}.")
-    column_names = None if names is None else tuple(map(title, columns))
-    return Table(file.name, values, column_names, row_names, file.notes, tuple(map(title, labels)))
+    order = tuple(titles[column] for column in sorted(titles))
+    return replace(table, rows=row_names, left_out=tuple(text), text=text, order=order)
 
 
 def _without_footer(
