@@ -6,14 +6,14 @@ import io
 import lzma
 import os
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
-from . import limits
+from . import cfl, limits
 from .quiet import QUIET
 from .wording import named
 
@@ -37,6 +37,17 @@ def ending(source: Source) -> str:
     return Path(file_name(source).lower().removesuffix(".gz")).suffix
 
 
+def with_pairs_joined(uploads: Sequence[Upload]) -> list[Upload]:
+    """Each of BART's .cfl files takes in the .hdr file that came with it."""
+    found = {upload.name: upload for upload in uploads}
+    joined: dict[str, Upload | None] = {}
+    for name, values in found.items():
+        if name.endswith(".cfl") and (header := found.get(name.removesuffix("cfl") + "hdr")):
+            head = cfl.npy_header(name, header.content, len(values.content))
+            joined |= {name: Upload(name, head + values.content), header.name: None}
+    return [kept for upload in uploads if (kept := joined.get(upload.name, upload))]
+
+
 @dataclass
 class File:
     """An open, seekable file, and the notes gathered while it is read."""
@@ -51,7 +62,7 @@ class File:
 PHOTO_FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP")
 INSTRUMENT_FORMATS = ("CZI", "ND2", "LIF", "MRC", "DICOM", "NIfTI")
 IMAGE_FORMATS = ("TIFF", "FITS", *PHOTO_FORMATS, *INSTRUMENT_FORMATS)
-ARRAY_ENDINGS = (".npy", ".npz", ".mat", ".h5", ".hdf5")
+ARRAY_ENDINGS = (".npy", ".npz", ".mat", ".h5", ".hdf5", *cfl.ENDINGS)
 ARRAY_FORMATS = ("NPY", "NPZ", "MAT", "MAT v7.3", "HDF5")
 _READ_IN_PART = ("TIFF", "FITS", "NPY", "HDF5", *INSTRUMENT_FORMATS)  # so of any size on disk
 
@@ -128,7 +139,7 @@ def open_stream(source: Source, name: str) -> IO[bytes]:
     if path.is_dir():
         raise InputError(f"{path} is a folder; give a file.")
     try:
-        stream = path.open("rb")
+        stream = cfl.open_pair(path) or path.open("rb")
     except OSError as error:
         raise InputError(f"Cannot open {path} ({error.strerror}); check the path.") from None
     if stream.seekable():
@@ -160,6 +171,10 @@ def _format_of(name: str, stream: IO[bytes]) -> str:
     stream.seek(0)
     if not head:
         raise InputError(f"{name} is empty; give a file with data in it.")
+    if head.startswith(cfl.MARK if name.endswith(".hdr") else ()) or (
+        name.endswith(".cfl") and not head.startswith(_SIGNATURES["NPY"])
+    ):
+        raise InputError(f"{name} is half of a BART pair; give its .cfl and .hdr files together.")
     for description, signature in _REFUSED.items():
         if head.startswith(signature):
             raise InputError(f"{name} is {description}.")

@@ -6,9 +6,17 @@ import numpy as np
 
 from ..errors import InputError
 from ..export.problem_file import is_stored, stored_kind
+from ..files.arrays.load import array_variables
 from ..files.images.load import load_picture
-from ..files.matrices import list_variables
-from ..files.source import ARRAY_ENDINGS, IMAGE_FORMATS, Source, ending, opened, peek_format
+from ..files.source import (
+    ARRAY_ENDINGS,
+    ARRAY_FORMATS,
+    IMAGE_FORMATS,
+    Source,
+    ending,
+    opened,
+    peek_format,
+)
 from ..kinds.catalogue import KINDS
 from ..kinds.kind import Kind
 from ..kinds.parts import PICTURE, SPECTRUM, TABLE
@@ -45,7 +53,7 @@ def _look(source: Source, current: Kind) -> str:
         return PICTURE if known else TABLE
     usual = next(iter(current.takes), TABLE)
     with suppress(InputError):
-        if "kspace" in list_variables(source):
+        if _holds_kspace(source):
             return SPECTRUM
         if usual == PICTURE:
             with opened(source) as file:
@@ -53,6 +61,13 @@ def _look(source: Source, current: Kind) -> str:
             flat, pixels = picture.planes * picture.channels == 1, picture.pixels
             return TABLE if flat and (_symmetric(pixels) or (pixels < 0).any()) else PICTURE
     return SPECTRUM if usual == SPECTRUM else TABLE
+
+
+def _holds_kspace(source: Source) -> bool:
+    """By its name, or by complex values, which no other problem takes."""
+    with opened(source) as file:
+        arrays = array_variables(file) if file.format in ARRAY_FORMATS else {}
+    return "kspace" in arrays or any(np.dtype(a.dtype).kind == "c" for a in arrays.values())
 
 
 def problem_for_array(array: np.ndarray) -> str:

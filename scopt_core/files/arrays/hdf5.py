@@ -16,6 +16,7 @@ from ..wording import quoted
 from .variables import Variable, Variables, content_of
 
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
+_COMPLEX = (("real", "imag"), ("re", "im"), ("r", "i"))  # the fields of a complex number
 
 
 def hdf5_variables(file: File) -> Variables:
@@ -51,8 +52,9 @@ def _read(file: File, node: Any, box: Box = ()) -> np.ndarray:
     except OSError:
         _find_filters(file, node)
         values = np.asarray(node[box])
-    if values.dtype.names == ("real", "imag"):
-        return values["real"] + 1j * values["imag"]
+    if values.dtype.names in _COMPLEX:
+        real, imaginary = values.dtype.names
+        return values[real] + 1j * values[imaginary]
     return values
 
 
@@ -75,6 +77,7 @@ def _plain(file: File, node: Any) -> Variable | None:
     if not _is_stored_here(node):
         return None
     kind = "text" if h5py.check_string_dtype(node.dtype) else content_of(node.dtype)
+    kind = "numbers" if node.dtype.names in _COMPLEX else kind
     return Variable(node.shape, kind, partial(_read, file, node), partial(_read, file, node))
 
 
