@@ -5,6 +5,10 @@ class InputError(ValueError):
     """Bad input. The message is one sentence that names the cause and the remedy."""
 
 
+class Unreadable(InputError):
+    """A file that no option would open."""
+
+
 class Cancelled(Exception):
     """Unwinds an inner loop when the caller has asked the run to stop."""
 

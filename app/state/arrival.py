@@ -3,8 +3,9 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from scopt_core.errors import Unreadable
 from scopt_core.export.problem_file import is_stored
-from scopt_core.files.source import Source, Upload
+from scopt_core.files.source import Source, Upload, file_name
 from scopt_core.kinds.catalogue import KINDS
 from scopt_core.kinds.kind import Kind
 from scopt_core.kinds.parts import FILE
@@ -141,7 +142,11 @@ def try_opening(
             loaded = request.load(loaded)
         return Opened(loaded, request.offers(), files | placed, implied, unplaced)
     except Exception as error:
-        return Refusal(explain(error), () if loaded else _remedies(request), request.offers())
+        offers = request.offers()
+        # One array of a file may be damaged, and another sound; or it may be an option's file.
+        hopeless = isinstance(error, Unreadable) and not any(offers.values())
+        hopeless &= str(error).startswith(file_name(files["data"]))
+        return Refusal(explain(error), () if loaded or hopeless else _remedies(request), offers)
 
 
 def _remedies(request: Request) -> Sequence[Option]:

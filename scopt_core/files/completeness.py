@@ -9,7 +9,7 @@ import struct
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from ..errors import InputError
+from ..errors import Unreadable
 from .source import File
 from .wording import counted
 
@@ -18,11 +18,11 @@ _TIFF_TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 
 _FIRST_PRIVATE_TAG = 32768  # makers' own tags are often wrong in files that are whole
 
 
-def _refuse(file: File) -> NoReturn:
-    raise InputError(f"{file.name} is cut short; copy, download or save it again.")
+def refuse_cut(file: File) -> NoReturn:
+    raise Unreadable(f"{file.name} is cut short; copy, download or save it again.")
 
 
-def _suspect(file: File, lack: str) -> None:
+def suspect_cut(file: File, lack: str) -> None:
     """For what careless writers leave out of whole files too."""
     file.notes.append(f"Warning: the file lacks {lack}, so it may have been cut short.")
 
@@ -33,14 +33,21 @@ def _size(file: File) -> int:
 
 def _take(file: File, count: int) -> bytes:
     content = file.stream.read(count)
-    return content if len(content) == count else _refuse(file)
+    return content if len(content) == count else refuse_cut(file)
 
 
 def check_length(file: File, needed: int) -> None:
     place = file.stream.tell()
     if _size(file) < needed:
-        _refuse(file)
+        refuse_cut(file)
     file.stream.seek(place)
+
+
+def check_ending(file: File, mark: bytes) -> None:
+    file.stream.seek(max(0, _size(file) - 2 * len(mark)))
+    if mark not in file.stream.read():
+        refuse_cut(file)
+    file.stream.seek(0)
 
 
 def check_tiff_directories(file: File) -> None:
@@ -63,7 +70,7 @@ def check_tiff_directories(file: File) -> None:
         ):
             length = values * _TIFF_TYPE_BYTES.get(kind, 0)
             if code < _FIRST_PRIVATE_TAG and length > link.size and start + length > size:
-                _refuse(file)
+                refuse_cut(file)
         (offset,) = link.unpack(_take(file, link.size))
     file.stream.seek(0)
 
@@ -74,23 +81,23 @@ def check_tiff_pixels(file: File, tiff: Any, stacks: Sequence[Any]) -> None:
     for series in stacks:
         if series.dataoffset is not None:  # one uncompressed block, whatever the strips claim
             if series.dataoffset + series.nbytes > tiff.filehandle.size:
-                _refuse(file)
+                refuse_cut(file)
             continue
         for page in series:
             if page is None:
                 missing += 1
             elif _end(page) > page.parent.filehandle.size:
-                _refuse(file)
+                refuse_cut(file)
     if missing:
-        _suspect(file, f"{counted(missing, 'declared plane')} (read as zeros)")
+        suspect_cut(file, f"{counted(missing, 'declared plane')} (read as zeros)")
     # A large ImageJ stack has one directory, and tifffile takes a cut one for a single picture.
     declared = (tiff.imagej_metadata or {}).get("images", 1)
     first = stacks[0].keyframe
     if declared > 1 and len(tiff.pages) == 1 and stacks[0].size == first.size:
         if first.is_contiguous and first.offset < _end(first) < tiff.filehandle.size:
-            _refuse(file)
+            refuse_cut(file)
         if declared > first.samplesperpixel:
-            _suspect(file, f"all but one of its {declared} declared planes")
+            suspect_cut(file, f"all but one of its {declared} declared planes")
 
 
 def _end(page: Any) -> int:
@@ -106,8 +113,8 @@ def check_png(file: File) -> None:
         offset += length + 12
     if kind != b"IEND":
         if offset > size:
-            _refuse(file)
-        _suspect(file, "its closing mark")
+            refuse_cut(file)
+        suspect_cut(file, "its closing mark")
     file.stream.seek(0)
 
 
@@ -127,7 +134,7 @@ def check_gif(file: File) -> None:
         while length := _take(file, 1)[0]:
             _take(file, length)
     if not mark:
-        _suspect(file, "its closing mark")
+        suspect_cut(file, "its closing mark")
     file.stream.seek(0)
 
 
@@ -141,6 +148,6 @@ def check_fits(file: File, last: Any) -> None:
     file.stream.seek(end)
     following = file.stream.read(8)
     if short >= _FITS_BLOCK or (following and b"XTENSION".startswith(following)):
-        _refuse(file)
+        refuse_cut(file)
     if short > 0:
-        _suspect(file, "the end of its last block")
+        suspect_cut(file, "the end of its last block")

@@ -8,7 +8,7 @@ from .arrays.variables import numeric
 from .images.formats import image_names
 from .images.load import load_picture
 from .source import ARRAY_FORMATS, IMAGE_FORMATS, Source, opened
-from .tables.load import load_table
+from .tables.load import load_table, table_names
 from .tables.squares import mirror_triangle, rows_in_column_order
 
 
@@ -29,12 +29,8 @@ def read_matrix(source: Source, *, variable: str | None = None) -> np.ndarray:
 
 
 def list_variables(source: Source) -> tuple[str, ...]:
-    """What the variable option can choose: numeric arrays, sheets, FITS extensions or scenes."""
+    """What the variable option can choose: arrays, sheets, tables, FITS extensions or scenes."""
     with opened(source) as file:
-        if file.format == "XLSX":
-            from .tables.workbook import sheets
-
-            return tuple(sheets(file))
         if file.format in ARRAY_FORMATS and file.format != "NPY":
             return tuple(numeric(array_variables(file)))
-        return image_names(file)
+        return image_names(file) if file.format in IMAGE_FORMATS else table_names(file)

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -12,8 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from ..errors import InputError
-from . import cfl, limits
+from ..errors import InputError, Unreadable
+from . import cfl, foreign, limits
 from .quiet import QUIET
 from .wording import named
 
@@ -64,6 +65,11 @@ INSTRUMENT_FORMATS = ("CZI", "ND2", "LIF", "MRC", "DICOM", "NIfTI")
 IMAGE_FORMATS = ("TIFF", "FITS", *PHOTO_FORMATS, *INSTRUMENT_FORMATS)
 ARRAY_ENDINGS = (".npy", ".npz", ".mat", ".h5", ".hdf5", *cfl.ENDINGS)
 ARRAY_FORMATS = ("NPY", "NPZ", "MAT", "MAT v7.3", "HDF5")
+SHEET_FORMATS = ("XLSX", "XLS", "XLSB", "ODS")
+PICTURE_ENDINGS = (
+    *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".fits", ".fit", ".fts"),
+    *(".czi", ".nd2", ".lif", ".mrc", ".mrcs", ".map", ".dcm", ".nii"),
+)
 _READ_IN_PART = ("TIFF", "FITS", "NPY", "HDF5", *INSTRUMENT_FORMATS)  # so of any size on disk
 
 _SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
@@ -83,16 +89,16 @@ _SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
     "bzip2": tuple(b"BZh%d1AY" % level for level in range(1, 10)),
     "xz": b"\xfd7zXZ\0",
 }
-_REFUSED: dict[str, bytes | tuple[bytes, ...]] = {
-    "a Python pickle, which could run code and is never opened; save it with numpy.save": tuple(
-        bytes([0x80, protocol]) for protocol in range(2, 6)
-    ),
-    "an old or password-protected Office file; save it as XLSX or CSV": b"\xd0\xcf\x11\xe0",
-    "a Parquet or Arrow file; save it as CSV or NPY": (b"PAR1\x15", b"ARROW1\0"),
-    "an R data file; save it with write.csv": (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0"),
-    "a PDF document; export the data as CSV, or the image as TIFF": b"%PDF-",
-    "a web page; download the data file itself": (b"<!DOCTYPE", b"<!doctype", b"<html"),
+_PATTERNS = {  # marks that a plain table could begin with, were they any shorter
+    "Parquet": rb"PAR1\x15",
+    "Feather": rb"ARROW1\x00|FEA1\x00",
+    "SPSS": rb"\$FL[23]@",
+    "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+    "RData": rb"RD[XAB][23]\r?\n[XAB]\r?\n",
+    "RDS": rb"X\n\x00\x00\x00|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)",
 }
+_OFFICE = b"\xd0\xcf\x11\xe0"
+_WORKBOOKS = {"xl/workbook.xml": "XLSX", "xl/workbook.bin": "XLSB"}
 _UNPACKERS: dict[str, Callable[..., Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _CHUNK = 2**22
 
@@ -127,7 +133,7 @@ def decoding(name: str, kind: str) -> Iterator[None]:
     except MemoryError:
         raise InputError(f"{name} does not fit in the free memory; use a smaller part.") from None
     except Exception as error:  # damaged files raise anything at all from inside the decoders
-        raise InputError(
+        raise Unreadable(
             f"{name} is a damaged or unsupported {kind} file; save or copy it again."
         ) from error
 
@@ -170,20 +176,21 @@ def _format_of(name: str, stream: IO[bytes]) -> str:
     head = stream.read(348)
     stream.seek(0)
     if not head:
-        raise InputError(f"{name} is empty; give a file with data in it.")
+        raise Unreadable(f"{name} is empty; give a file with data in it.")
     if head.startswith(cfl.MARK if name.endswith(".hdr") else ()) or (
         name.endswith(".cfl") and not head.startswith(_SIGNATURES["NPY"])
     ):
-        raise InputError(f"{name} is half of a BART pair; give its .cfl and .hdr files together.")
-    for description, signature in _REFUSED.items():
-        if head.startswith(signature):
-            raise InputError(f"{name} is {description}.")
+        raise Unreadable(f"{name} is half of a BART pair; give its .cfl and .hdr files together.")
+    if head.startswith(_OFFICE):
+        return _identify_office(name, stream)
     kind = next((kind for kind, mark in _SIGNATURES.items() if head.startswith(mark)), None)
     if kind == "zip":
         return _identify_archive(name, stream)
     if kind == "TIFF" and head[128:132] == b"DICM":  # whose preamble may pass for a TIFF's
         return "DICOM"
     if kind := kind or _instrument(name, head):
+        return kind
+    if kind := next((kind for kind, mark in _PATTERNS.items() if re.match(mark, head)), None):
         return kind
     if head[124:128] in (b"\0\x01IM", b"\x01\0MI") or (
         name.lower().endswith(".mat") and b"\0\0" in head[:4]  # version 4 has no signature
@@ -193,7 +200,23 @@ def _format_of(name: str, stream: IO[bytes]) -> str:
         return "BMP"
     if head.startswith(b"RIFF") and head[8:12] == b"WEBP":
         return "WEBP"
-    return "HDF5" if _has_user_block(stream) else "text"
+    if _has_user_block(stream):
+        return "HDF5"
+    foreign.refuse_by_start(name, head)
+    return "text"
+
+
+def _identify_office(name: str, stream: IO[bytes]) -> str:
+    """Office's old container lists its parts in entries of 128 bytes, anywhere in the file."""
+    parts = tuple(f"{part}\0".encode("utf-16-le") for part in ("Workbook", "Book", "WORKBOOK"))
+    while chunk := stream.read(_CHUNK):
+        if any(chunk.startswith(parts, at) for at in range(0, len(chunk), 128)):
+            stream.seek(0)
+            return "XLS"
+    raise Unreadable(
+        f"{name} is an Office file that is password-protected, cut short or no workbook; "
+        "save it as XLSX or CSV."
+    )
 
 
 def _instrument(name: str, head: bytes) -> str | None:
@@ -232,15 +255,17 @@ def _identify_archive(name: str, stream: IO[bytes]) -> str:
         # zipfile never yields more than a member declares, so the declared sizes can be trusted.
         limits.check_bytes(name, sum(info.file_size for info in archive.filelist), unpacked=True)
         members = _members(archive)
+        declared = archive.open("mimetype").read(100) if "mimetype" in members else b""
     stream.seek(0)
-    if "xl/workbook.xml" in members:
-        return "XLSX"
+    if b"opendocument.spreadsheet" in declared:
+        return "ODS"
+    if kind := next((kind for part, kind in _WORKBOOKS.items() if part in members), None):
+        return kind
     if all(member.endswith(".npy") for member in members):
         return "NPZ"
-    if "content.xml" in members:
-        raise InputError(f"{name} is an OpenDocument file; save it as XLSX or CSV.")
     if len(members) > 1:
-        raise InputError(f"{name} is an archive of {named(members)}; unpack it and give one file.")
+        foreign.refuse_by_members(name, members)
+        raise Unreadable(f"{name} is an archive of {named(members)}; unpack it and give one file.")
     return "zip"
 
 
@@ -259,4 +284,4 @@ def _unpack(file: File) -> None:
     file.notes.append(f"Unpacked from {file.format}.")
     file.format = _identify(file.name, file.stream)
     if file.format in _UNPACKERS or file.format == "zip":
-        raise InputError(f"{file.name} is compressed twice; unpack it first.")
+        raise Unreadable(f"{file.name} is compressed twice; unpack it first.")

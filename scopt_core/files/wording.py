@@ -26,3 +26,9 @@ def counted(count: int, noun: str) -> str:
 
 def dimensions(shape: Sequence[int]) -> str:
     return "×".join(map(str, shape)) or "1×1"
+
+
+def took(noun: str, name: str, among: Iterable[str], asked: str | None) -> str:
+    """The note for a choice that the variable option makes."""
+    hint = "" if asked else "; the variable option chooses another"
+    return f"Took the {noun} {quoted(name)}, of {named(among)}{hint}."

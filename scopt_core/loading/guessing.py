@@ -12,6 +12,7 @@ from ..files.source import (
     ARRAY_ENDINGS,
     ARRAY_FORMATS,
     IMAGE_FORMATS,
+    PICTURE_ENDINGS,
     Source,
     ending,
     opened,
@@ -21,11 +22,6 @@ from ..kinds.catalogue import KINDS
 from ..kinds.kind import Kind
 from ..kinds.parts import PICTURE, SPECTRUM, TABLE
 
-# For files that are compressed or damaged; others are told by their content.
-_PICTURE_ENDINGS = (
-    *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".fits", ".fit", ".fts"),
-    *(".czi", ".nd2", ".lif", ".mrc", ".mrcs", ".map", ".dcm", ".nii"),
-)
 _MOST_ELONGATED = 4  # a longer array is taken for a table
 
 
@@ -49,7 +45,8 @@ def problem_for(source: Source, current: str) -> str:
 
 def _look(source: Source, current: Kind) -> str:
     if ending(source) not in ARRAY_ENDINGS:
-        known = ending(source) in _PICTURE_ENDINGS or peek_format(source) in IMAGE_FORMATS
+        # The ending speaks for a file that is compressed or damaged.
+        known = ending(source) in PICTURE_ENDINGS or peek_format(source) in IMAGE_FORMATS
         return PICTURE if known else TABLE
     usual = next(iter(current.takes), TABLE)
     with suppress(InputError):

@@ -8,11 +8,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, Unreadable
 from .. import limits
 from ..blocks import Box, box_shape
 from ..source import File
 from ..wording import quoted
+from .anndata import annotated, is_internal, member, sparse_variable
 from .variables import Variable, Variables, content_of
 
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
@@ -23,13 +24,21 @@ def hdf5_variables(file: File) -> Variables:
     found: Variables = {}
 
     def visit(path: str, node: Any) -> None:
-        if path.startswith("#") or "MATLAB_sparse" in node.parent.attrs:
+        if path.startswith("#") or "MATLAB_sparse" in node.parent.attrs or is_internal(node):
             return
         variable = _matlab(file, node) if file.format == "MAT v7.3" else _plain(file, node)
         if variable is not None:
-            found[path.replace("/", ".")] = variable
+            found[path.replace("/", ".")] = annotated(partial(_read, file), node, variable)
 
-    h5py.File(file.stream, "r").visititems(visit)  # follows no link to another file
+    root = h5py.File(file.stream, "r")
+    root.visititems(visit)  # follows no link to another file
+    if {"matrix.barcodes", "matrix.indptr"} <= found.keys():
+        raise Unreadable(f"{file.name} is a 10x Genomics matrix; save it as AnnData with Scanpy.")
+    if "matrix" in found and member(root, "row_attrs") is not None:
+        file.notes.append(
+            "Warning: this is a loom file, read as plain HDF5. Its genes are in rows, "
+            "so it needs the transpose option; AnnData does not."
+        )
     return found
 
 
@@ -74,6 +83,8 @@ def _find_filters(file: File, node: Any) -> None:
 
 
 def _plain(file: File, node: Any) -> Variable | None:
+    if isinstance(node, h5py.Group):
+        return sparse_variable(partial(_read, file), node)
     if not _is_stored_here(node):
         return None
     kind = "text" if h5py.check_string_dtype(node.dtype) else content_of(node.dtype)

@@ -1,7 +1,8 @@
 """The named arrays of a file, and how one of them is chosen."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from .. import limits
 from ..blocks import Box
 from ..source import File
 from ..wording import named, quoted
+
+
+class Annotations(NamedTuple):
+    """What a file says about the axes of a matrix."""
+
+    columns: tuple[str, ...] | None
+    rows: tuple[str, ...] | None
+    text: Mapping[str, tuple[str, ...]]  # about each row
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,8 @@ class Variable:
     load: Callable[[], np.ndarray]
     part: Callable[[Box], np.ndarray] | None = None  # if that can be read without the rest
     dtype: np.dtype | None = None  # if it is known unread
+    annotate: Callable[[], Annotations] | None = None
+    main: bool = False  # the format makes it the file's data
 
     @property
     def rank(self) -> int:
@@ -75,6 +86,7 @@ def choose(
     else:
         rank = min(2, max(variables[key].rank for key in keys))
         candidates = [key for key in keys if variables[key].rank >= rank]
+        candidates = [key for key in keys if variables[key].main] or candidates
         key = candidates[0] if len(candidates) == 1 else find(candidates, usual)
         if key is None:
             raise InputError(
@@ -104,7 +116,7 @@ def real(name: str, array: np.ndarray) -> np.ndarray:
     return np.array(array.real, dtype=float, order="C")
 
 
-def strings(variable: Variable) -> tuple[str, ...]:
-    items = variable.load().ravel().tolist()
-    texts = (item.decode(errors="replace") if isinstance(item, bytes) else item for item in items)
-    return tuple(str(text).strip() for text in texts)
+def texts(array: np.ndarray) -> tuple[str, ...]:
+    items = array.ravel().tolist()
+    words = (item.decode(errors="replace") if isinstance(item, bytes) else item for item in items)
+    return tuple(str(word).strip() for word in words)

@@ -5,25 +5,20 @@ from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 
-from ...errors import InputError
+import numpy as np
+
+from ...errors import InputError, Unreadable
 from ..arrays.load import array_variables
 from ..arrays.variables import choose, find, refuse_variable
-from ..source import ARRAY_FORMATS, INSTRUMENT_FORMATS, PHOTO_FORMATS, File
+from ..extras import library_for
+from ..source import ARRAY_FORMATS, INSTRUMENT_FORMATS, PHOTO_FORMATS, PICTURE_ENDINGS, File
 from ..tables.load import load_table
-from ..wording import named, quoted
+from ..wording import named, quoted, took
 from .arrays import USUAL_NAMES, array_raster
 from .origin import Origin
 from .photos import photo_raster
 from .rasters import Raster
 
-_LIBRARIES = {
-    "CZI": "czifile",
-    "ND2": "nd2",
-    "LIF": "liffile",
-    "MRC": "mrcfile",
-    "DICOM": "pydicom",
-    "NIfTI": "nibabel",
-}
 _WITH_NAMED_IMAGES = ("CZI", "LIF")
 
 
@@ -68,18 +63,26 @@ def _stored(file: File, variable: str | None, usual: tuple[str, ...], guess: boo
 
         refuse_variable(file, variable)
         return tiff_rasters(file)
-    values = load_table(file, variable).values
+    values = _table_of_pixels(file, variable)
     return [Raster("YX", values.shape, values.dtype, lambda box: values[box], Origin())]
 
 
-def _instrument(file: File) -> ModuleType:
+def _table_of_pixels(file: File, variable: str | None) -> np.ndarray:
     try:
-        import_module(_LIBRARIES[file.format])
-    except ImportError:
-        raise InputError(
-            f"{file.name} is in the {file.format} format, which needs the formats extra; "
-            'run pip install "scopt-lab[formats]", or save it as TIFF.'
+        return load_table(file, variable).values
+    except InputError as error:
+        misnamed = file.name.lower().removesuffix(".gz").endswith(PICTURE_ENDINGS)
+        if file.format != "text" or not misnamed:
+            raise
+        held = "nothing in a known format" if isinstance(error, Unreadable) else "text"
+        raise Unreadable(
+            f"{file.name} is named like a picture but holds {held}; "
+            "download it again, or save the picture as TIFF, PNG or FITS."
         ) from None
+
+
+def _instrument(file: File) -> ModuleType:
+    library_for(file)
     return import_module(f"{__package__}.instruments.{file.format.lower()}")
 
 
@@ -92,6 +95,5 @@ def _chosen(file: File, images: dict[str, Callable[[], Raster]], name: str | Non
             f"{file.name} has no image called {quoted(name or '')}; "
             f"with the variable option, choose among {named(images)}."
         )
-    hint = "" if name else "; the variable option chooses another"
-    file.notes.append(f"Took the image {quoted(key)}, of {named(images)}{hint}.")
+    file.notes.append(took("image", key, images, name))
     return [images[key]()]

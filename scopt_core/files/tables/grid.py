@@ -34,7 +34,7 @@ class Grid:
     lines: np.ndarray
     texts: dict[int, list[str]]  # by column, then row: all text, and all of the top rows
     comment: list[str]  # the words of the last comment above the first row
-    separator: str
+    separator: str  # "" for a sheet
 
     def text(self, row: int, column: int) -> str:
         words, value = self.texts[column], self.values[row, column]
@@ -62,6 +62,13 @@ class Grid:
     def row_texts(self, row: int) -> list[str]:
         return [self.text(row, column) for column in range(self.widths[row])]
 
+    def part(self, rows: range) -> "Grid":
+        span, width = slice(rows.start, rows.stop), self.widths[rows].max()
+        texts = defaultdict(list, {column: words[span] for column, words in self.texts.items()})
+        cells = self.values[span, :width], self.kinds[span, :width]
+        comment = [] if rows.start else self.comment
+        return Grid(*cells, self.widths[span], self.lines[span], texts, comment, self.separator)
+
 
 def read_grid(file: File, rows: Iterator[Row], separator: str) -> Grid:
     comment: list[str] = []
@@ -69,7 +76,7 @@ def read_grid(file: File, rows: Iterator[Row], separator: str) -> Grid:
     head = list(islice(filled, _SAMPLE_ROWS))
     if not head:
         raise InputError(f"{file.name} holds no numbers; give a table of numbers.")
-    mark = _decimal_mark(file, head, separator)
+    mark = decimal_mark(file, head, separator)
 
     # Flat buffers, since an object for each row would outweigh a tall table's numbers.
     values, kinds, widths, lines = array("d"), bytearray(), array("q"), array("q")
@@ -80,7 +87,7 @@ def read_grid(file: File, rows: Iterator[Row], separator: str) -> Grid:
         width = max(width, len(cells))
         if (row + 1) * width > limits.MAX_VALUES:
             limits.check_values(file.name, (row + 1, width))
-        row_values, row_kinds, words = _parse_row(cells, mark)
+        row_values, row_kinds, words = parse_row(cells, mark)
         values.extend(row_values)
         kinds.extend(row_kinds)
         widths.append(len(cells))
@@ -129,7 +136,7 @@ def _is_comment(first: str, cells: list[str], separator: str) -> bool:
     return first.startswith("# ")
 
 
-def _decimal_mark(file: File, head: list[Row], separator: str) -> str:
+def decimal_mark(file: File, head: list[Row], separator: str) -> str:
     per_row = max(1, _SAMPLE_CELLS // len(head))
     spread = (cells[:: max(1, len(cells) // per_row)] for _, cells in head)
     points, commas, doubtful = weigh_marks(chain.from_iterable(spread))
@@ -146,7 +153,7 @@ def _decimal_mark(file: File, head: list[Row], separator: str) -> str:
     return "."
 
 
-def _parse_row(cells: list[str], mark: str) -> tuple[list[float], bytearray, list[tuple[int, str]]]:
+def parse_row(cells: list[str], mark: str) -> tuple[list[float], bytearray, list[tuple[int, str]]]:
     """The values of a row, their kinds, and its text by column."""
     plain = cells
     # float() is the fast way, but it takes 1_2 for twelve and knows nothing of decimal commas.

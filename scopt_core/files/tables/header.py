@@ -30,9 +30,9 @@ def find_header(file: File, grid: Grid) -> tuple[list[str] | None, np.ndarray]:
     if len(names) < width:
         first = grid.values[rows, 0][grid.kinds[rows, 0] == NUMBER]
         labels = (first == np.round(first)).all() and len(np.unique(first)) == len(first)
-        if file.format != "XLSX" and len(names) == width - 1 and labels:
+        if grid.separator and len(names) == width - 1 and labels:
             names.insert(0, "")  # R's write.table gives the row names no heading
-        elif file.format != "XLSX":
+        elif grid.separator:
             raise InputError(
                 f"The header of {file.name} has {len(names)} names for {width} columns; "
                 "give each column one."

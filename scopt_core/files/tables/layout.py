@@ -15,10 +15,13 @@ from .numerals import is_number
 
 _IDENTIFIER = re.compile(
     r"|unnamed: \d+|\.\.\.1|index|idx|no\.?|nr\.?|#|row(\.?names)?|obs(ervation)?|sample|subject"
-    r"|patient|case|gene|probe|(.*[ _.-]|sample|subject|patient|gene|row)?id",
+    r"|patient|case|gene|probe|(.*[ _.-]|sample|subject|patient|gene|row)?id"
+    r"|id[ _.-]?(ref|no\.?|nr\.?|num(ber)?)|(?-i:.*[a-z]I[Dd])|seqn|identifier|accession"
+    r"|entrez[ _.-]?(gene)?(id)?|probe[ _.-]?(set)?(id)?|participant|respondent",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"(.*[ _.-])?(date|datum|datetime|timestamp)", re.IGNORECASE)
+_ROWS_COMPARED = 1000
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|mean|average)[:.]?", re.IGNORECASE)
 
 
@@ -35,12 +38,26 @@ class Table:
     # The cells of those columns, one for each row, with "" for a gap. No key is among `labels`.
     text: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     order: tuple[str, ...] = ()  # `labels` and the keys of `text`, as in the file; () if no text
+    oriented: bool = False  # the format has variables in rows, and they are columns already
 
     def transposed(self) -> "Table":
+        if self.oriented:
+            return self
         notes = [*self.notes, "Rows and columns were swapped."]
         # A leading category is no label for rows, but still the best name for columns.
         names = self.rows or (self.text.get(self.order[0]) if self.order else None)
-        return Table(self.name, self.values.T, names, self.columns, notes)
+        values, samples = self.values, self.columns
+        if names is None and _begins_with_identifiers(values):
+            if samples and _mostly_fractions(values[:, 1:]):
+                notes.append(f"The whole numbers under {quoted(samples[0])} name the variables.")
+                names = tuple(f"{value:.0f}" for value in values[:, 0])
+                values, samples = values[:, 1:], samples[1:]
+            elif _mostly_fractions(values[:, 1:]) or _stands_apart(values):
+                notes.append(
+                    "Warning: the first column looks like identifiers, but is used as a sample; "
+                    "if it names the variables, give it the heading id."
+                )
+        return Table(self.name, values.T, names, samples, notes)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -48,9 +65,40 @@ class Table:
         return self.columns or tuple(str(index + 1) for index in range(self.values.shape[1]))
 
 
+def _begins_with_identifiers(values: np.ndarray) -> bool:
+    """Whether the first column holds whole numbers, no two alike."""
+    first = values[:, 0]
+    enough = len(first) > 4 and values.shape[1] > 2 and np.isfinite(first).all()
+    return bool(enough and (first == np.round(first)).all() and len(np.unique(first)) == len(first))
+
+
+def _mostly_fractions(values: np.ndarray) -> bool:
+    """In every column, so that one of whole numbers is not just another sample."""
+    top = values[:_ROWS_COMPARED]
+    return bool((2 * (top % 1 > 0).sum(axis=0) >= np.isfinite(top).sum(axis=0)).all())
+
+
+def _stands_apart(values: np.ndarray) -> bool:
+    """Among counts: the first column alone rises, or is ten times any other."""
+    top = np.nan_to_num(values[:_ROWS_COMPARED])
+    rising, sizes = (np.diff(top, axis=0) > 0).all(axis=0), np.median(np.abs(top), axis=0)
+    return bool((rising[0] and not rising[1:].any()) or sizes[0] > 10 * sizes[1:].max())
+
+
+def is_date(name: str) -> bool:
+    return bool(_DATE.fullmatch(name))
+
+
+def is_identifier(name: str, values: np.ndarray) -> bool:
+    """Whether a column of numbers only tells rows or their subjects apart."""
+    if not name or not _IDENTIFIER.fullmatch(name) or (values != np.round(values)).any():
+        return False
+    return name.lower().endswith(("id", "id_ref")) or len(np.unique(values)) == len(values)
+
+
 def is_category(name: str, cells: Sequence[str]) -> bool:
     """Whether a column of text sorts the rows into groups, rather than naming or dating them."""
-    if _IDENTIFIER.fullmatch(name) or _DATE.fullmatch(name):
+    if _IDENTIFIER.fullmatch(name) or is_date(name):
         return False
     return 0 < 2 * len(set(cells) - {""}) <= len(cells) - cells.count("")
 
@@ -80,24 +128,40 @@ def find_table(file: File, grid: Grid) -> Table:
 
     column_names = None if names is None else tuple(map(title, columns))
     table = Table(file.name, values, column_names, None, file.notes)
-    if not labels:
-        return table
-    titles = dict(zip(columns.tolist(), table.labels, strict=True))
-    text, taken = {}, set(table.labels)
-    for column in labels:
-        titles[column] = unused_name(title(column), taken)
-        taken.add(titles[column])
-        text[titles[column]] = grid.cells(rows, column)
+    text = {column: (title(column), grid.cells(rows, column)) for column in labels}
+    table = with_text(table, columns.tolist(), text)
+    if table.rows and "" in table.rows:  # a row may well be called NA
+        return replace(table, rows=tuple(grid.text(row, labels[0]) for row in rows))
+    return table
 
-    row_names, first = None, labels[0]
-    leads = first < columns[0] and not is_category(title(first), text[titles[first]])
-    if leads or grid.text(rows[0], first) in map(title, columns):
-        row_names = tuple(grid.text(row, first) for row in rows)
-        file.notes.append(f"The rows are labelled by {quoted(title(labels[0]))}.")
-    if dropped := labels[row_names is not None :]:
-        file.notes.append(f"Left out as text, dates or identifiers: {named(map(title, dropped))}.")
-    order = tuple(titles[column] for column in sorted(titles))
-    return replace(table, rows=row_names, left_out=tuple(text), text=text, order=order)
+
+def with_text(
+    table: Table, places: Sequence[int], text: Mapping[int, tuple[str, tuple[str, ...]]]
+) -> Table:
+    """Add named columns of text by their places in the file. The numbers' are `places`."""
+    if not text:
+        return table
+    titles, taken = dict(zip(places, table.labels, strict=True)), set(table.labels)
+    for place, (name, _) in text.items():
+        titles[place] = unused_name(name, taken)
+        taken.add(titles[place])
+    kept = {titles[place]: cells for place, (_, cells) in text.items()}
+    name, cells = text[first := min(text)]
+    leads = first < places[0] and not is_category(name, cells)
+    # A matrix may have the names of its rows on the right.
+    if labelled := table.rows is None and (leads or cells[0] in (table.columns or ())):
+        table = replace(table, rows=cells)
+        table.notes.append(f"The rows are labelled by {quoted(name)}.")
+    if dropped := list(kept)[labelled:]:
+        table.notes.append(f"Left out as text, dates or identifiers: {named(dropped)}.")
+    order = tuple(titles[place] for place in sorted(titles))
+    return replace(table, left_out=tuple(kept), text=kept, order=order)
+
+
+def annotated(table: Table, text: Mapping[str, tuple[str, ...]]) -> Table:
+    """Add what the file says about each row, after the numbers."""
+    width = table.values.shape[1]
+    return with_text(table, range(width), dict(enumerate(text.items(), width)))
 
 
 def _without_footer(
@@ -145,17 +209,12 @@ def _label_columns(
             )
     for column in used[~is_label[used]] if names else used[:1]:
         name, first = names[column] if names else None, column == used[0]
-        if name is not None and _DATE.fullmatch(name):
+        if name is not None and is_date(name):
             is_label[column] = True
         elif name == "" and first and names and sum(map(bool, names)) == len(used) - 1:
             is_label[column] = True  # the blank corner of R and pandas
-        elif name and _IDENTIFIER.fullmatch(name):
-            values = grid.values[rows, column]
-            values = values[kinds[:, column] != TEXT]
-            whole = (values == np.round(values)).all()
-            is_label[column] = whole and (
-                name.lower().endswith("id") or len(np.unique(values)) == len(values)
-            )
+        elif name and is_identifier(name, grid.values[rows, column][kinds[:, column] != TEXT]):
+            is_label[column] = True
         elif first and len(rows) > 4 and len(used) > 1 and counts_up(grid.values[rows, column]):
             file.notes.append(
                 "Warning: the first column only counts the rows, but is used as data; "
@@ -182,7 +241,7 @@ def _rectangle(file: File, grid: Grid, rows: np.ndarray, columns: np.ndarray) ->
     values = grid.values[np.ix_(rows, columns)]
     lengths = np.searchsorted(columns, grid.widths[rows])
     size = len(columns)
-    if (lengths == size).all() or file.format == "XLSX":  # a sheet leaves out trailing blanks
+    if (lengths == size).all() or not grid.separator:  # a sheet leaves out trailing blanks
         return values
     if len(rows) == size and np.array_equal(lengths, np.arange(size) + 1):
         return values

@@ -5,9 +5,10 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from functools import partial
+from itertools import chain, groupby, islice
 
-from ...errors import InputError
+from ...errors import InputError, Unreadable
 from .. import limits
 from ..source import File
 from .numerals import is_number
@@ -21,32 +22,71 @@ _MARKS = {  # UTF-32 comes first: its mark begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
 }
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_DIALECTS = {
+    "GCT": r'"?#1\.[23]"?\s*\n\s*"?\d+"?[ \t]+"?\d+["\d \t]*\n',
+    "GEO series matrix": r'(?i)"?!(series|sample)_\w+"?\t|!series_matrix_table_begin',
+    "SOFT": r"(?i)\^(database|series|dataset|platform|sample) *=",
+}
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^ \t\r\n]+)')
 _SAMPLE_LINES = 200
 
 
-def text_rows(file: File) -> tuple[Iterator[Row], str]:
-    """The rows of a text file, read as they are asked for, and the separator between cells."""
+def text_lines(file: File) -> tuple[list[str], Iterator[str]]:
+    """The first lines, and the rest. A format that only the text shows is put in `file.format`."""
+    file.stream.seek(0)
     content = file.stream.read()
     limits.check_lines(file.name, max(content.count(b"\n"), content.count(b"\r")))
     encoding = _encoding(file, content)
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
     head = list(islice(lines, _SAMPLE_LINES))
     if any("\0" in line.rstrip("\0") for line in head):
-        raise InputError(
+        raise Unreadable(
             f"{file.name} holds zero bytes, so it is not text, nor in a known format; "
             "save it as CSV, XLSX, NPY, NPZ, MAT, TIFF, PNG or FITS."
         )
+    start = "".join(head).lstrip("\ufeff \t\n")
+    file.format = next((kind for kind, mark in _DIALECTS.items() if re.match(mark, start)), "text")
+    return head, lines
+
+
+def tabbed_rows(head: list[str], lines: Iterator[str]) -> Iterator[Row]:
+    """The rows that are not empty, of a format in which no cell holds a tab or spans lines."""
+    for number, line in enumerate(chain(head, lines), 1):
+        if line.strip():
+            cells = line.rstrip("\n").split("\t")
+            yield number, [cell.strip('"') for cell in cells] if '"' in line else cells
+
+
+def separator_of(head: list[str]) -> str:
     declared = re.fullmatch(r'\ufeff?"?sep=(.)"?\s*', head[0]) if head else None
     if declared and declared[1] in SEPARATORS:  # Excel's hint
-        separator, head[0] = declared[1], "\n"
-    else:
-        sample = [line[:1000] for line in head if line.strip() and not line.startswith("#")]
-        sample = sample[:: max(1, len(sample) // 40)]
-        separator = max(SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+        head[0] = "\n"
+        return declared[1]
+    sample = [line[:1000] for line in head if line.strip() and not line.startswith("#")]
+    sample = sample[:: max(1, len(sample) // 40)]
+    return max(SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+
+
+def text_rows(file: File, head: list[str], lines: Iterator[str]) -> tuple[Iterator[Row], str]:
+    """The rows of a text file, read as they are asked for, and the separator between cells."""
+    separator = separator_of(head)
     if separator != " ":
-        limits.check_values(file.name, (content.count(separator.encode()),))
+        file.stream.seek(0)
+        chunks = iter(partial(file.stream.read, 2**22), b"")
+        limits.check_values(file.name, (sum(chunk.count(separator.encode()) for chunk in chunks),))
     return _rows(file, chain(head, lines), separator), separator
+
+
+def is_unbroken(head: list[str], lines: Iterator[str]) -> bool:
+    """Whether no title or empty line parts the rows. This is far quicker than reading them."""
+    separator = separator_of(head)
+    padding = f"{separator} \t\n"
+
+    def is_row(line: str) -> bool:
+        line = line.strip(padding)
+        return separator in line and not (line[0] == line[-1] == '"' and line.count('"') == 2)
+
+    return sum(filled for filled, _ in groupby(chain(head, lines), is_row)) < 2
 
 
 def _encoding(file: File, content: bytes) -> str:
