@@ -32,7 +32,9 @@ class RefusedFile:
             kinds = {
                 k.label: name for name, k in KINDS.items() if alike(name, draft.choices.problem)
             }
-            self._problem.refresh(options=kinds, visible=len(kinds) > 1)
+            remediable = bool(draft.refusal and draft.refusal.options)
+            self._problem.refresh(options=kinds, visible=remediable and len(kinds) > 1)
+            assign(self._fold.panel, visible=remediable)
             self._fold.show(lambda: self._items(draft))
 
     def _build(self, draft: Draft) -> list[Any]:

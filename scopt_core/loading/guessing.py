@@ -50,21 +50,19 @@ def _look(source: Source, current: Kind) -> str:
         return PICTURE if known else TABLE
     usual = next(iter(current.takes), TABLE)
     with suppress(InputError):
-        if _holds_kspace(source):
+        with opened(source) as file:
+            arrays = array_variables(file) if file.format in ARRAY_FORMATS else {}
+        # No other problem takes complex values.
+        if "kspace" in arrays or any(np.dtype(a.dtype).kind == "c" for a in arrays.values()):
             return SPECTRUM
+        if any(array.annotate for array in arrays.values()):
+            return TABLE
         if usual == PICTURE:
             with opened(source) as file:
                 picture = load_picture(file, gaps=True)
             flat, pixels = picture.planes * picture.channels == 1, picture.pixels
             return TABLE if flat and (_symmetric(pixels) or (pixels < 0).any()) else PICTURE
     return SPECTRUM if usual == SPECTRUM else TABLE
-
-
-def _holds_kspace(source: Source) -> bool:
-    """By its name, or by complex values, which no other problem takes."""
-    with opened(source) as file:
-        arrays = array_variables(file) if file.format in ARRAY_FORMATS else {}
-    return "kspace" in arrays or any(np.dtype(a.dtype).kind == "c" for a in arrays.values())
 
 
 def problem_for_array(array: np.ndarray) -> str:

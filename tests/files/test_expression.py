@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from scopt_core import InputError
 from scopt_core.io import Upload, list_variables, read_covariance, read_matrix
+from scopt_core.loading.guessing import problem_for
 from table_files import table_of
 
 pytestmark = pytest.mark.oldest
@@ -88,6 +89,15 @@ def test_cut_files_are_refused(name):
             read_matrix(Upload(name, content[:length]))
 
 
+@pytest.mark.parametrize("name", ["series_matrix.txt", "two.gct", "three.gct"])
+def test_saved_again_as_csv(name, refused):
+    german = FILES[name].replace("\t", ";").replace(".", ",").replace("#1,", "#1.")
+    for content in (FILES[name].replace("\t", ","), german):
+        assert_array_equal(read_matrix(Upload(name, content.encode())), VALUES)
+    shifted = FILES[name].replace("7157", "7157\t1")
+    refused("more cells", read_matrix, Upload(name, shifted.encode()))
+
+
 def test_each_platform_is_a_table(refused):
     content = SERIES + "".join(sample(at, f"GPL{at // 2}") for at in range(4))
     source = Upload("family.soft", content.encode())
@@ -121,6 +131,7 @@ def test_anndata(layout, saved):
     source = saved("cells.h5ad", anndata, layout)
     assert list_variables(source) == ("X", "layers.cov", "obsm.X_pca")
     assert_allclose(read_covariance(source).covariance, np.corrcoef(VALUES.T))
+    assert problem_for(Upload("cells.h5", source.content), "poisson") == "graph"
     layer = table_of(source, "cov")
     assert_array_equal(layer.values, 2 * VALUES)
     assert (layer.columns, layer.rows) == (GENES, SAMPLES)

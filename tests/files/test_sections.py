@@ -82,6 +82,10 @@ def test_numbers_can_name_the_variables(heading):
     assert_allclose(data.covariance, np.corrcoef(FIRST))
 
 
+def test_a_missing_identifier_leaves_the_others_as_they_are():
+    assert_array_equal(read_matrix(text(lines(FIRST, "id,a,b,c", ["NA", *IDS[1:]]))), FIRST)
+
+
 def test_doubtful_identifiers_get_a_warning():
     counts = np.random.default_rng(0).poisson(20, size=(6, 3))
     for content, warned in ((lines(counts, "x,a,b,c", IDS), True), (lines(counts), False)):

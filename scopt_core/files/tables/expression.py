@@ -32,7 +32,7 @@ NO_VALUES = (
 def next_row(file: File, rows: Lines) -> list[str]:
     """A row that has to be there, without the padding that a spreadsheet adds."""
     cells = [tidy(cell) for cell in (next(rows, None) or refuse_cut(file))[1]]
-    while not cells[-1]:
+    while len(cells) > 1 and not cells[-1]:
         cells.pop()
     return cells
 
@@ -45,12 +45,13 @@ def until_end(file: File, rows: Lines) -> Lines:
     refuse_cut(file)
 
 
-def gene_rows(file: File, rows: Lines, places: Sequence[int]) -> tuple[list[str], np.ndarray]:
-    """The first cell of each row, and the numbers in these places."""
+def gene_rows(
+    file: File, rows: Lines, places: Sequence[int], width: int
+) -> tuple[list[str], np.ndarray]:
+    """The first cell of each row, and the numbers in these places of the header's `width`."""
     head = list(islice(rows, _SAMPLE_ROWS))
     if not head or not places:
         raise Unreadable(NO_VALUES.format(file.name))
-    width = places[-1] + 1
 
     def chosen(cells: list[str]) -> list[str]:
         cells = cells + [""] * (width - len(cells))  # trailing gaps are often left off
@@ -59,6 +60,11 @@ def gene_rows(file: File, rows: Lines, places: Sequence[int]) -> tuple[list[str]
     mark = decimal_mark(file, [(line, chosen(cells)) for line, cells in head], "\t")
     names, values = [], array("d")
     for line, cells in chain(head, rows):
+        if any(map(tidy, cells[width:])):
+            raise InputError(
+                f"Line {line} of {file.name} has more cells than the header has names; "
+                "remove the stray cell or separator."
+            )
         numbers, kinds, _ = parse_row(chosen(cells), mark)
         if TEXT in kinds:
             raise InputError(
@@ -101,7 +107,8 @@ def series_matrix_table(file: File, rows: Lines) -> Table:
         if cells[0].startswith("!Sample_characteristics"):
             entries.append(cells[1:])
     samples = next_row(file, rows)[1:]
-    genes, values = gene_rows(file, until_end(file, rows), range(1, len(samples) + 1))
+    places = range(1, len(samples) + 1)
+    genes, values = gene_rows(file, until_end(file, rows), places, places.stop)
     facts = characteristics(zip_longest(*entries, fillvalue=""))
     return gene_table(file, genes, values, samples, facts)
 
@@ -119,7 +126,7 @@ def gct_table(file: File, rows: Lines) -> Table:
         words = map(tidy, cells[1 + described :][:width])
         facts[tidy(cells[0])] = ["" if word.lower() in _GCT_GAPS else word for word in words]
     places = range(1 + described, 1 + described + len(samples))
-    genes, values = gene_rows(file, _to_a_whole_row(file, rows, places.stop), places)
+    genes, values = gene_rows(file, _to_a_whole_row(file, rows, places.stop), places, places.stop)
     if values.shape != (height, width):
         raise Unreadable(
             f"{file.name} declares {height:,} rows of {counted(width, 'sample')} but has "

@@ -91,7 +91,10 @@ def is_date(name: str) -> bool:
 
 def is_identifier(name: str, values: np.ndarray) -> bool:
     """Whether a column of numbers only tells rows or their subjects apart."""
-    if not name or not _IDENTIFIER.fullmatch(name) or (values != np.round(values)).any():
+    if not name or not _IDENTIFIER.fullmatch(name):
+        return False
+    values = values[~np.isnan(values)]
+    if not len(values) or (values != np.round(values)).any():
         return False
     return name.lower().endswith(("id", "id_ref")) or len(np.unique(values)) == len(values)
 
@@ -213,7 +216,7 @@ def _label_columns(
             is_label[column] = True
         elif name == "" and first and names and sum(map(bool, names)) == len(used) - 1:
             is_label[column] = True  # the blank corner of R and pandas
-        elif name and is_identifier(name, grid.values[rows, column][kinds[:, column] != TEXT]):
+        elif name and is_identifier(name, grid.values[rows, column]):
             is_label[column] = True
         elif first and len(rows) > 4 and len(used) > 1 and counts_up(grid.values[rows, column]):
             file.notes.append(

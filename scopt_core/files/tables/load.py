@@ -17,7 +17,7 @@ from .r_data import r_objects, r_table
 from .sections import chosen_section, sections
 from .soft import platforms, soft_table
 from .surveys import survey_table
-from .text import SEPARATORS, is_unbroken, tabbed_rows, text_lines, text_rows
+from .text import SEPARATORS, is_unbroken, line_rows, text_lines, text_rows
 from .workbook import sheet_grid, sheet_names
 
 _R_FORMATS = ("RDS", "RData")
@@ -64,7 +64,7 @@ def table_names(file: File) -> tuple[str, ...]:
         with suppress(InputError):  # the reader proper says what is wrong
             head, lines = text_lines(file)
             if file.format == "SOFT":
-                return platforms(tabbed_rows(head, lines))
+                return platforms(line_rows(file, head, lines))
             if file.format == "text" and not is_unbroken(head, lines):
                 return tuple(sections(read_grid(file, *text_rows(file, *text_lines(file)))))
     return ()
@@ -73,11 +73,11 @@ def table_names(file: File) -> tuple[str, ...]:
 def _text_table(file: File, variable: str | None) -> Table:
     head, lines = text_lines(file)
     if file.format == "SOFT":
-        return soft_table(file, tabbed_rows(head, lines), variable)
+        return soft_table(file, line_rows(file, head, lines), variable)
     if file.format != "text":
         refuse_variable(file, variable)
         read = gct_table if file.format == "GCT" else series_matrix_table
-        return read(file, tabbed_rows(head, lines))
+        return read(file, line_rows(file, head, lines))
     rows, separator = text_rows(file, head, lines)
     file.notes.append(f"Cells are separated by {SEPARATORS[separator]}.")
     return find_table(file, chosen_section(file, read_grid(file, rows, separator), variable))

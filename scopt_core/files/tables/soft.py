@@ -41,7 +41,9 @@ class _Family:
         self.platforms[own], self.platform = None, self.platform or own
         header = [cell.upper() for cell in next_row(file, rows)]
         if own.lower() == self.platform.lower() and "VALUE" in header:
-            genes, values = gene_rows(file, until_end(file, rows), [header.index("VALUE")])
+            genes, values = gene_rows(
+                file, until_end(file, rows), [header.index("VALUE")], len(header)
+            )
             places = [self.probes.setdefault(gene, len(self.probes)) for gene in genes]
             self.samples[name] = sample, np.array(places, np.int32), values[:, 0]
             limits.check_values(file.name, (len(self.probes), len(self.samples)))
@@ -112,7 +114,7 @@ def _data_set(file: File, rows: Lines, subsets: list[Entity]) -> Table:
     # The full form of a data set adds the genes' annotations, some of which are numbers.
     places = [at for at, name in enumerate(header) if re.fullmatch(r"GSM\d+", name)]
     places = places or list(range(2, len(header)))
-    genes, values = gene_rows(file, until_end(file, rows), places)
+    genes, values = gene_rows(file, until_end(file, rows), places, len(header))
     samples = [header[place] for place in places]
     facts: dict[str, list[str]] = defaultdict(lambda: [""] * len(samples))
     for subset in subsets:

@@ -23,9 +23,9 @@ _MARKS = {  # UTF-32 comes first: its mark begins with UTF-16's
 }
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _DIALECTS = {
-    "GCT": r'"?#1\.[23]"?\s*\n\s*"?\d+"?[ \t]+"?\d+["\d \t]*\n',
-    "GEO series matrix": r'(?i)"?!(series|sample)_\w+"?\t|!series_matrix_table_begin',
-    "SOFT": r"(?i)\^(database|series|dataset|platform|sample) *=",
+    "GCT": r'"?#1\.[23]["\s,;]*\n["\s]*\d+[" \t,;]+\d["\d \t,;]*\n',
+    "GEO series matrix": r'(?i)"?!((series|sample)_\w+"?[\t,;]|series_matrix_table_begin)',
+    "SOFT": r'(?i)"?\^(database|series|dataset|platform|sample) *=',
 }
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^ \t\r\n]+)')
 _SAMPLE_LINES = 200
@@ -49,12 +49,20 @@ def text_lines(file: File) -> tuple[list[str], Iterator[str]]:
     return head, lines
 
 
-def tabbed_rows(head: list[str], lines: Iterator[str]) -> Iterator[Row]:
-    """The rows that are not empty, of a format in which no cell holds a tab or spans lines."""
+def line_rows(file: File, head: list[str], lines: Iterator[str]) -> Iterator[Row]:
+    """The rows that are not empty, of one of `_DIALECTS`, in which no cell spans lines."""
+    top = "".join(head)
+    # A spreadsheet may have saved it again as CSV. SOFT may go on for long without any table.
+    separator = "\t" if "\t" in top or file.format == "SOFT" else max(",;", key=top.count)
     for number, line in enumerate(chain(head, lines), 1):
-        if line.strip():
-            cells = line.rstrip("\n").split("\t")
-            yield number, [cell.strip('"') for cell in cells] if '"' in line else cells
+        if line.strip(f'{separator}" \n'):
+            cells = line.rstrip("\n").split(separator)
+            yield (
+                number,
+                next(csv.reader([line.rstrip("\n")], delimiter=separator))
+                if '"' in line
+                else cells,
+            )
 
 
 def separator_of(head: list[str]) -> str:
