@@ -58,6 +58,9 @@ def test_one_table_is_not_split(refused):
     assert_array_equal(read_matrix(text(paged)), np.vstack([FIRST, FIRST]))
     assert_array_equal(read_matrix(text("Key,Value\nGain,3\nSpeed,7\n\n" + A)), FIRST)
     assert list_variables(text(paged)) == ()
+    lives = "Ada,1815,1852\nEmmy,1882,1935\n\nMarie,1867,1934\nLise,1878,1968\n"
+    for header in ("", "who,born,died\n"):
+        assert read_matrix(text(header + lives)).shape == (4, 2)
     for slip in ("low,high,none\n", "\nSensor replaced, and reset\n", "\nnd,nd,nd\n"):
         refused("Line [89]", read_matrix, text(A + slip + lines(FIRST)))
 

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from ...errors import InputError, Unreadable
 from .. import limits
@@ -110,6 +109,8 @@ def _matrix(file: File, item: _Object) -> Table:
     if item.type in _NUMBERS:
         values = item.numbers(file.name).reshape(item.shape, order="F")
     else:
+        import scipy.sparse
+
         parts = tuple(np.asarray(item.attributes[slot].value) for slot in "xip")
         sparse = scipy.sparse.csc_array(parts, shape=item.shape)
         sparse.check_format()  # toarray trusts the indices

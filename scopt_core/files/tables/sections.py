@@ -65,6 +65,8 @@ def _beginnings(grid: Grid, numbers: np.ndarray) -> Iterator[tuple[int, int | No
         header = _header(grid, row, start)
         if header is None or row <= first:
             continue
+        if header == row and (earlier is None or not numbers[earlier]):
+            continue  # below a header of words, years are data
         while start < header and not (wordy[start] or parted[start]):
             start += 1  # rows of gaps, which end the table above
         start = _with_numbered_title(grid, numbers, parted, start)
@@ -100,6 +102,8 @@ def _is_header_of_years(grid: Grid, row: int, measured: np.ndarray) -> bool:
     if len(years) < 2 or (years % 1).any() or (np.diff(years) <= 0).any():
         return False
     if row + 1 == len(grid.lines) or grid.kinds[row, 0] == NUMBER:
+        return False
+    if np.allclose(grid.values[row + 1, measured], years, rtol=0.1):
         return False
     cornered = grid.kinds[row, 0] == BLANK and grid.kinds[row + 1, 0] == TEXT
     return bool(cornered or (years[0] >= 1800 and years[-1] <= 2200))
