@@ -6,18 +6,22 @@ import numpy as np
 
 from ..errors import InputError
 from ..export.problem_file import is_stored, stored_kind
+from ..files.arrays.load import array_variables
 from ..files.images.load import load_picture
-from ..files.matrices import list_variables
-from ..files.source import ARRAY_ENDINGS, IMAGE_FORMATS, Source, ending, opened, peek_format
+from ..files.source import (
+    ARRAY_ENDINGS,
+    ARRAY_FORMATS,
+    IMAGE_FORMATS,
+    PICTURE_ENDINGS,
+    Source,
+    ending,
+    opened,
+    peek_format,
+)
 from ..kinds.catalogue import KINDS
 from ..kinds.kind import Kind
 from ..kinds.parts import PICTURE, SPECTRUM, TABLE
 
-# For files that are compressed or damaged; others are told by their content.
-_PICTURE_ENDINGS = (
-    *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".fits", ".fit", ".fts"),
-    *(".czi", ".nd2", ".lif", ".mrc", ".mrcs", ".map", ".dcm", ".nii"),
-)
 _MOST_ELONGATED = 4  # a longer array is taken for a table
 
 
@@ -41,12 +45,18 @@ def problem_for(source: Source, current: str) -> str:
 
 def _look(source: Source, current: Kind) -> str:
     if ending(source) not in ARRAY_ENDINGS:
-        known = ending(source) in _PICTURE_ENDINGS or peek_format(source) in IMAGE_FORMATS
+        # The ending speaks for a file that is compressed or damaged.
+        known = ending(source) in PICTURE_ENDINGS or peek_format(source) in IMAGE_FORMATS
         return PICTURE if known else TABLE
     usual = next(iter(current.takes), TABLE)
     with suppress(InputError):
-        if "kspace" in list_variables(source):
+        with opened(source) as file:
+            arrays = array_variables(file) if file.format in ARRAY_FORMATS else {}
+        # No other problem takes complex values.
+        if "kspace" in arrays or any(np.dtype(a.dtype).kind == "c" for a in arrays.values()):
             return SPECTRUM
+        if any(array.annotate for array in arrays.values()):
+            return TABLE
         if usual == PICTURE:
             with opened(source) as file:
                 picture = load_picture(file, gaps=True)
