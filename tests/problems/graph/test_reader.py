@@ -133,3 +133,13 @@ def test_real_files(data_dir):
     for name in ("two_samples.txt", "ten_samples.txt"):
         expected = np.cov(np.loadtxt(data_dir / name, delimiter=",").T, bias=True)
         assert_allclose(read_covariance(data_dir / name, standardize=False).covariance, expected)
+
+
+@pytest.mark.parametrize("standardize", [True, False])
+def test_some_rows_give_what_a_file_of_them_would(tmp_path, standardize):
+    values = np.random.default_rng(0).gamma(2, size=(30, 4)) * [1, 10, 100, 1000]
+    rows = np.arange(3, 30, 2)
+    np.save(tmp_path / "all.npy", values)
+    data = read_covariance(tmp_path / "all.npy", standardize=standardize)
+    wanted = np.corrcoef(values[rows].T) if standardize else np.cov(values[rows].T, bias=True)
+    np.testing.assert_allclose(data.of_rows(rows), wanted)
