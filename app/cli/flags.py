@@ -1,6 +1,6 @@
 """The flags that follow from the declared options."""
 
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -14,6 +14,14 @@ from scopt_core.options import Attachment, Option
 
 Pick = Callable[[Kind], Iterable[Option]]
 _METAVARS = {int: "N", float: "X", Attachment: "FILE"}
+
+
+class _Joined(Action):
+    """A list's flag may be repeated."""
+
+    def __call__(self, parser: Any, namespace: Namespace, values: Any, _: Any = None) -> None:
+        earlier = getattr(namespace, self.dest)
+        setattr(namespace, self.dest, values if earlier is None else f"{earlier},{values}")
 
 
 def flag(name: str) -> str:
@@ -38,11 +46,13 @@ def _details(option: Option) -> dict[str, Any]:
     words = (option.help or option.label).rstrip(".")
     if option.choices:
         words += f": {', '.join(option.choices)}"
-    if option.default not in (None, ""):
+    if option.default not in (None, "", []):
         words += f" (default: {option.default})"
     words = (words[0].lower() + words[1:]).replace("%", "%%")
     if option.type is bool:
         return {"action": BooleanOptionalAction, "help": words}
+    if option.type is list:
+        return {"action": _Joined, "metavar": "LIST", "help": words}
     return {"metavar": _METAVARS.get(option.type, "NAME"), "help": words}
 
 

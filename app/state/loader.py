@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from scopt_core import InputError
 from scopt_core.engine.problem import Problem
 from scopt_core.files.source import Upload, file_name
-from scopt_core.kinds.catalogue import kind_of
+from scopt_core.kinds.catalogue import KINDS, kind_of
 from scopt_core.kinds.parts import FILE, Dataset
 from scopt_core.loading.guessing import alike, problem_for
 from scopt_core.loading.request import GIVEN, LoadedProblem, Request, kind_for
@@ -183,6 +183,12 @@ class Loader:
     def _open(self, upload: Upload, kind: str, others: Sequence[Upload] = ()) -> None:
         current = self.choices.values()
         changes, files = for_new_file(upload, kind, current, self.files, self.asked)
+        own = KINDS[kind].every_option
+        # The file may be meant for another problem, which the user will choose next.
+        for other in KINDS.values():
+            if other.name != kind and other.takes[:1] == KINDS[kind].takes[:1]:
+                theirs, _ = for_new_file(upload, other.name, current, self.files, self.asked)
+                changes = {k: v for k, v in theirs.items() if k not in own} | changes
         self._try(Draft(current, changes, files, others, self._try))
 
     def _try(self, draft: Draft) -> None:

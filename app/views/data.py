@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from html import escape
 from typing import Any
 
 from scopt_core.files.source import file_name
+from scopt_core.files.tables.preview import Preview
 from scopt_core.io import Upload
 from scopt_core.kinds.parts import FILE
+from scopt_core.kinds.table_options import fitting
 from scopt_core.loading.request import LoadedProblem, Request
 
 from ..state.arrival import Draft
+from .columns import ColumnsPanel
 from .dropper import Dropper
 from .elements import Markup, assign, column, paragraph
 from .fields import Field
@@ -39,15 +43,31 @@ class DataPanel:
             several=True,
         )
         self._notes = Markup("wide small notes", on_action=lambda _: self._options.open())
-        self._warnings = Markup("wide small", on_action=lambda _: self._options.open())
+        self._warnings = Markup("wide small", on_action=self._remedy)
         self._previewed: LoadedProblem | None = None
         self._previews: dict[str, Markup] = {}
         self._options = OptionForm(session, "Data and problem options", self._receive)
+        self._columns = ColumnsPanel(session)
         self._refused = RefusedFile(session)
         self._draft: Draft | None = None
         self._error = ""
         parts = self._problem.panel, self._data.panel, self._dropper, self._warnings, self._notes
-        self.panel = column("wide stack", *parts, self._refused.panel, self._options.panel)
+        folds = self._refused.panel, self._columns.panel, self._options.panel
+        self.panel = column("wide stack", *parts, *folds)
+
+    @property
+    def _table(self) -> Preview | None:
+        """Of the file in use, unless the choices have moved on to other data."""
+        loaded, choices = self._session.loaded, self._session.choices
+        if not (loaded and choices.data == FILE and loaded.problem.kind == choices.problem):
+            return None
+        return getattr(loaded.dataset, "preview", None)
+
+    def _remedy(self, action: str) -> None:
+        if action == "open":
+            self._options.open()
+        elif (table := self._table) and action in table.remedies:
+            self._session.choices.change(**table.remedies[action], rho=None)
 
     def _receive(self, role: str, *uploads: Upload) -> None:
         self._session.report("")
@@ -73,6 +93,7 @@ class DataPanel:
         assign(self._notes, markup=self._describe())
         warnings = self._warn()
         assign(self._warnings, markup=warnings, visible=bool(warnings))
+        self._columns.show(self._table)
         assign(self._options.panel, visible=bool(request.options))
         self._options.show(lambda: self._items(request))
 
@@ -93,14 +114,20 @@ class DataPanel:
         loader, loaded = self._session.loader, self._session.loaded
         notes = loaded.notes if loaded and not (loader.busy or loader.error) else ()
         warnings = "".join(paragraph(note) for note in notes if note.startswith("Warning"))
-        words = view_of(loaded).remedy(warnings) if loaded else ""
-        remedy = words and f'<button class="link" data-action="open">{words}</button>'
+        links = {words: words for words in (self._table.remedies if self._table else ())}
+        links["open"] = view_of(loaded).remedy(warnings) if loaded else ""
+        remedy = "".join(
+            f'<button class="link" data-action="{escape(action)}">{escape(words)}</button>'
+            for action, words in links.items()
+            if words
+        )
         return warnings and f'<div class="warning" role="alert">{warnings}{remedy}</div>'
 
     def _items(self, request: Request) -> Iterator[Any]:
         self._preview(self._session.loaded)
         offers = self._session.loader.offers
-        return self._options.items(request.options, request.values, offers, self._previews)
+        options = fitting(request.options, request.values, self._table)
+        return self._options.items(options, request.values, offers, self._previews)
 
     def _preview(self, loaded: LoadedProblem | None) -> None:
         if loaded is not self._previewed:

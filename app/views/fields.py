@@ -76,6 +76,19 @@ class Field(Control):
         self.show(**{"value": getattr(self._session.choices, self._name), **properties})
 
 
+class Words(Field):
+    """A list, typed with commas between its items."""
+
+    def __init__(self, session: Session, name: str) -> None:
+        super().__init__(session, name, pn.widgets.TextInput, "", value="")
+
+    def _set(self, value: Any) -> None:
+        super()._set(self._option.from_text(value))
+
+    def refresh(self, **properties: Any) -> None:
+        self.show(value=",".join(getattr(self._session.choices, self._name)), **properties)
+
+
 class Tick(Control):
     """A yes or no. It is a group of one, since Bokeh's lone checkbox is not tied to its label."""
 
@@ -132,6 +145,8 @@ class Fold:
     def _make(self, option: Option, properties: dict[str, Any]) -> Field | Tick:
         if option.type is bool:
             return Tick(self._session, option.name)
+        if option.type is list and not (option.choices or properties):
+            return Words(self._session, option.name)
         long = any(len(text) > _SHORT for text in (option.choices or {}).values())
         free = option.type is str and not (option.choices or option.offers)
         widget = pn.widgets.TextInput if free else None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..kinds.catalogue import kind_of
 from ..kinds.parts import FinishedRun
 from .run import FORMAT_VERSION, method_name
 
@@ -33,7 +34,7 @@ def _contents(run: FinishedRun) -> dict[str, Any]:
         contents["x"] = result.x
     if result.names:
         contents["names"] = result.names
-    return contents
+    return contents | kind_of(run.problem).readings(run.problem, result)
 
 
 def npz(run: FinishedRun) -> bytes:

@@ -31,7 +31,7 @@ def report(run: FinishedRun) -> bytes:
         data = b64encode(to_bytes(plate, "png")).decode()
         return f'<img alt="{description}" src="data:image/png;base64,{data}">'
 
-    lines = facts(*run[:3])
+    kind, lines = kind_of(run.problem), facts(*run[:3])
     title = escape(lines.pop("Problem"))
     summary = "".join(f"<tr><th>{name}<td>{escape(text)}" for name, text in lines.items())
     parts = [
@@ -40,7 +40,7 @@ def report(run: FinishedRun) -> bytes:
         f"<title>{title} – SCOPT Lab</title><style>{_STYLE}</style>",
         f"<h1>{title}</h1><p>{escape(run.result.message)}</p><table>{summary}</table>",
         "<h2>Solution</h2>" + picture(solution_plate(run), "The solution"),
-        _table(*kind_of(run.problem).highlights(run.result)),
+        _table(*kind.estimates(run.problem, run.result) or kind.highlights(run.result)),
         "<h2>Convergence</h2>" + picture(convergence(run.result), "F, λ and α by iteration"),
     ]
     if can_store(run.problem) and run.result.x.shape == run.problem.shape:

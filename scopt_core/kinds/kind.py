@@ -144,6 +144,14 @@ class Kind:
         ]
         return "Largest coefficients", ("Variable", "Coefficient"), rows
 
+    def estimates(self, problem: Any, result: Result) -> Highlights | None:
+        """A table that is itself the answer: printed after a solve, and the report's highlights."""
+        return None
+
+    def readings(self, problem: Any, result: Result) -> dict[str, Any]:
+        """Numbers and arrays that go beside the solution, in NPZ, MAT and JSON."""
+        return {}
+
     # Exports and workspaces.
 
     formats: tuple[Format, ...] = ()  # beside the general ones

@@ -47,6 +47,5 @@ class Coefficients(VectorView):
         self._stems.show(**columns)
         noise = f"noise level {number(problem.noise_level(x))}"
         noise += "" if self._noise is None else f" (true: {number(self._noise)})"
-        assign(
-            self._caption, markup=tag + heading("Coefficients", f"{rings}{support}&ensp;{noise}")
-        )
+        title = "Coefficients" if problem.scales is None else "Standardised coefficients"
+        assign(self._caption, markup=tag + heading(title, f"{rings}{support}&ensp;{noise}"))

@@ -1,7 +1,7 @@
 """Datasets, problems and records as entries of the manifest, and back."""
 
-from dataclasses import asdict, fields
-from functools import partial
+import json
+from dataclasses import Field, asdict, fields
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ Entry = dict[str, Any]
 
 ENDED = ("converged", "stopped", "max-iterations", "stalled", "left-domain", "failed")
 
-_TEXTS = {"name": str, "response_name": str}
+_TEXTS = {"name": str, "response_name": str, "correlation": str}
 _NUMBERS = {"n_samples": int, "noise_level": float, "sigma": float}
 _LISTS = ("notes", "names")
 _RECORD = {
@@ -46,6 +46,9 @@ def dataset_entry(dataset: Dataset, writer: Writer) -> Entry:
             entry[field.name] = [dataset_entry(channel, writer) for channel in value]
         elif "from_plain" in field.metadata and value is not None:
             entry[field.name] = asdict(value)
+        elif "from_json" in field.metadata and value is not None:  # too long for the manifest
+            text = json.dumps(vars(value)).encode()
+            entry[field.name] = writer.array(np.frombuffer(text, np.uint8))
         elif field.name == "origin" and value is not None:
             entry[field.name] = value
         elif field.name in (*_TEXTS, *_NUMBERS, *_LISTS) and value is not None:
@@ -56,7 +59,12 @@ def dataset_entry(dataset: Dataset, writer: Writer) -> Entry:
 
 
 def dataset_from(entry: Entry, reader: Reader) -> Dataset:
-    def value(name: str, stored: Any) -> Any:
+    def value(field: Field, stored: Any) -> Any:
+        name = field.name
+        if "from_plain" in field.metadata:
+            return field.metadata["from_plain"](stored)
+        if "from_json" in field.metadata:
+            return field.metadata["from_json"](json.loads(reader.array(stored).tobytes()))
         if name == "channels":
             return tuple(dataset_from(channel, reader) for channel in stored)
         if name == "origin":
@@ -67,8 +75,7 @@ def dataset_from(entry: Entry, reader: Reader) -> Dataset:
 
     # In version 1 a colour image also had the fields of its first channel.
     cls = _classes()[entry["kind"]]
-    makers = {f.name: f.metadata.get("from_plain", partial(value, f.name)) for f in fields(cls)}
-    return cls(**{name: make(entry[name]) for name, make in makers.items() if name in entry})
+    return cls(**{f.name: value(f, entry[f.name]) for f in fields(cls) if f.name in entry})
 
 
 def problem_entry(problem: Problem, writer: Writer, built_in: bool) -> Entry:

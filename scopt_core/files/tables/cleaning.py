@@ -1,11 +1,12 @@
-"""Gaps, copies and repeated names in a table of samples by variables."""
+"""Infinities, copies and repeated names in a table of samples by variables."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...errors import InputError
-from ..wording import counted, listed, named, quoted
+from ..wording import listed, named, quoted
 from .columns import duplicate_columns
 from .layout import Table
 
@@ -21,47 +22,6 @@ def refuse_infinite(table: Table) -> None:
         )
 
 
-def complete_samples(table: Table) -> Table:
-    """The table without its empty columns, and then without the rows that have gaps."""
-    refuse_infinite(table)
-    if len(table.values) < 2:
-        raise InputError(
-            f"{table.name} has only one row of numbers, and at least two samples are needed; "
-            "if samples run along the row, use the transpose option."
-        )
-    missing = np.isnan(table.values)
-    if not missing.any():
-        return table
-    if missing.all():
-        raise InputError(f"Every value in {table.name} is missing; give a table of numbers.")
-    if (empty := missing.all(axis=0)).any():
-        table = without_columns(table, empty, "with no values")
-        missing = missing[:, ~empty]
-    complete = ~missing.any(axis=1)
-    kept, total = int(complete.sum()), int((~missing.all(axis=1)).sum())
-    gaps = missing.sum(axis=0)
-    worst = f"most are in column {quoted(table.labels[gaps.argmax()])}"
-    if kept < 2 or 2 * kept < total:
-        raise InputError(
-            f"Only {kept:,} of the {total:,} rows of {table.name} have no missing values "
-            f"({worst}); fill in the gaps or remove such columns."
-        )
-    if kept < len(complete):
-        dropped = counted(len(complete) - kept, "row")
-        table.notes.append(f"Dropped {dropped} of {len(complete):,} for missing values; {worst}.")
-    return Table(table.name, table.values[complete], table.columns, None, table.notes)
-
-
-def without_columns(table: Table, unwanted: np.ndarray, reason: str) -> Table:
-    """Drop columns. Unnamed ones keep their numbers as names, so that none shifts unnoticed."""
-    labels = np.array(table.labels, dtype=object)
-    table.notes.append(
-        f"Dropped {counted(int(unwanted.sum()), 'column')} {reason}: {named(labels[unwanted])}."
-    )
-    values = table.values[:, ~unwanted]
-    return Table(table.name, values, tuple(labels[~unwanted]), table.rows, table.notes)
-
-
 def note_duplicates(table: Table) -> None:
     labels = table.labels
     if pairs := duplicate_columns(table.values):
@@ -71,14 +31,24 @@ def note_duplicates(table: Table) -> None:
         )
 
 
-def distinct_names(table: Table) -> tuple[str, ...] | None:
-    """The column names, with a number after each that repeats an earlier one."""
-    if table.columns is None or len(set(table.columns)) == len(table.columns):
-        return table.columns
+def numbered(names: Sequence[str]) -> tuple[str, ...]:
+    """With a number after each that repeats an earlier one."""
+    taken = set(names)
+    if len(taken) == len(names):
+        return tuple(names)
     seen: Counter[str] = Counter()
-    names = []
-    for name in table.columns:
+    distinct = []
+    for name in names:
         seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    table.notes.append(f"Numbered the repeats of {named(n for n in seen if seen[n] > 1)}.")
-    return tuple(names)
+        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+            seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return tuple(distinct)
+
+
+def distinct_names(table: Table) -> tuple[str, ...] | None:
+    if table.columns is None:
+        return None
+    if repeats := [name for name, count in Counter(table.columns).items() if count > 1]:
+        table.notes.append(f"Numbered the repeats of {named(repeats)}.")
+    return numbered(table.columns)

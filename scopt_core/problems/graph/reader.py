@@ -1,72 +1,145 @@
 """Covariances, from a matrix or from samples."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from ...errors import InputError
 from ...files import limits
 from ...files.source import Source, opened
-from ...files.tables.cleaning import (
-    complete_samples,
-    distinct_names,
-    note_duplicates,
-    refuse_infinite,
-    without_columns,
-)
-from ...files.tables.columns import centre, constant_columns, second_moments
+from ...files.tables.cleaning import distinct_names, refuse_infinite
 from ...files.tables.layout import Table
 from ...files.tables.load import load_table
+from ...files.tables.preparation import Codes, Preparation, check_choice
+from ...files.tables.preview import EMPTY
+from ...files.tables.selection import Columns
 from ...files.tables.squares import mirror_triangle, rows_in_column_order, shared_labels
-from ...files.wording import counted, dimensions, named, quoted
+from ...files.wording import dimensions, named, quoted
+from .correlations import CORRELATIONS
 from .data import CovarianceData
+from .from_samples import from_samples
 
 _KINDS = ("auto", "covariance", "samples")
 _USUAL = ("S", "cov", "covariance", "Sigma", "corr", "correlation", "X", "samples", "data")
 _ROUNDING = 0.0101  # correlations printed to two decimals can differ by this much
+_TOO_MANY = (
+    "keep the most variable ones (--most-variable 2000), "
+    "or use the transpose option if variables are in rows"
+)
 
 
 def read_covariance(
     source: Source,
     *,
     kind: str = "auto",
-    standardize: bool = True,
+    standardize: bool | Literal["always"] = True,
     transpose: bool = False,
     variable: str | None = None,
+    missing: Codes | None = None,
+    columns: Columns | None = None,
+    drop: Columns | None = None,
+    transform: str = "none",
+    most_variable: int | None = None,
+    gaps: str = "auto",
+    correlation: str = "pearson",
 ) -> CovarianceData:
     """Read the input of graph selection.
 
-    A square symmetric matrix is a covariance and is used as it is. Anything else is samples by
-    variables, turned into correlations, or without `standardize` into the covariance (divided by
-    n). `kind` overrides that rule; `variable` picks an array or a sheet.
+    A square symmetric matrix is a covariance and is used as it is, unless `standardize` is
+    "always". Anything else is samples by variables, turned into correlations, or without
+    `standardize` into the covariance (divided by n). `kind` overrides that rule; `variable` picks
+    an array or a sheet. The options from `missing` on are applied in their order; see
+    docs/tables.md.
     """
-    if kind not in _KINDS:
-        raise InputError(f"The input cannot be {quoted(kind)}; choose {', '.join(_KINDS)}.")
+    check_choice("input", kind, _KINDS)
+    check_choice("correlation", correlation, CORRELATIONS)
+    if correlation != "pearson" and not standardize:
+        raise InputError(
+            f"The {correlation} correlation has no units, so it gives no covariance; "
+            "standardise the samples, or choose pearson."
+        )
     with opened(source) as file:
-        table = load_table(file, variable, _USUAL[-3:] if kind == "samples" else _USUAL)
-    if transpose:
-        table = table.transposed()
-    height, width = table.values.shape
-    limits.check_variables(
-        table.name, width, "keep fewer, or use the transpose option if variables are in rows"
-    )
-    if kind != "samples" and height == width:
-        refuse_infinite(table)
-        matrix = mirror_triangle(rows_in_column_order(table))
+        read = load_table(file, variable, _USUAL[-3:] if kind == "samples" else _USUAL)
+    table = Preparation(_named_by_rows(read.transposed() if transpose else read, kind), missing)
+    unwanted = table.unwanted(columns, drop)
+    if not unwanted and most_variable is None:
+        limits.check_variables(table.name, len(table.places), _TOO_MANY)
+
+    if kind != "samples" and _holds_matrix(table, kind, unwanted):
+        asked = {"transform": transform != "none", "correlation": correlation != "pearson"}
+        for option in filter(asked.get, asked):
+            raise InputError(
+                f"{table.name} is a covariance, but the {option} option needs samples; "
+                "give those, or leave it out."
+            )
+        _choose_variables(table, unwanted, most_variable)
+        return _from_matrix(table, standardize == "always")
+    table.leave_out(unwanted)
+    table.check_numbers()
+    table.transform(transform)
+    table.keep_most_variable(most_variable)
+    limits.check_variables(table.name, len(table.places), _TOO_MANY)
+    table.warn_of_drift(transform)
+    return from_samples(table, correlation, bool(standardize), gaps)
+
+
+def _named_by_rows(table: Table, kind: str) -> Table:
+    """A matrix may carry its names down the side alone."""
+    if kind == "samples" or table.columns or len(table.rows or ()) != table.values.shape[1]:
+        return table
+    if kind == "covariance" or _is_meant_as_matrix(mirror_triangle(table)):
+        return Table(table.name, table.values, table.rows, table.rows, table.notes)
+    return table
+
+
+def _holds_matrix(table: Preparation, kind: str, unwanted: set[int]) -> bool:
+    """If so, its values are put in order and completed."""
+    (height, width), wanted = table.values.shape, ~table.among(unwanted)
+    # Papers print a column of means or deviations beside their correlations.
+    if height != width and wanted.sum() == height:
+        table.leave_out(unwanted)
+    read = replace(table.table, rows=table.read.rows)
+    if height == len(table.places):
+        refuse_infinite(read)
+        matrix = mirror_triangle(rows_in_column_order(read))
         if kind == "covariance" or _is_meant_as_matrix(matrix):
-            return _from_matrix(matrix)
+            table.values, table.notes[:] = matrix.values, matrix.notes
+            return True
         table.notes.append("The table is square but not symmetric, so it is not a covariance.")
     elif kind == "covariance":
         raise InputError(
             f"{table.name} is {height}×{width}, but a covariance is square; "
             "set the input option to samples."
         )
-    elif kind == "auto" and 2 * len(shared_labels(table)) > max(height, width, 2):
+    elif 2 * len(shared_labels(read)) > max(height, width, 2):
         raise InputError(
             f"{table.name} names the same variables on its rows and columns but is {height}×"
-            f"{width}; restore what is missing, or set the input option to samples."
+            f"{width}; restore what is missing, drop the other columns, or set the input option "
+            "to samples."
         )
-    return _from_samples(table, standardize)
+    return False
+
+
+def _choose_variables(table: Preparation, unwanted: set[int], most_variable: int | None) -> None:
+    """Of a matrix, whose rows go with their columns."""
+    places, values = table.places, table.values
+    missing = np.isnan(values)
+    # A constant variable has no correlations: R and pandas leave its row and column empty.
+    empty = (missing & missing.T | np.eye(len(missing), dtype=bool)).all(axis=0)
+    if not empty.all():
+        table.take_out(empty, EMPTY, "(and its row) with no values")
+    table.leave_out(unwanted)
+    if most_variable is not None:
+        variances = values.diagonal()[np.isin(places, table.places)]
+        if most_variable < len(variances) and np.allclose(variances, variances[0], atol=0):
+            raise InputError(
+                f"The variances in {table.name} are all alike, so none is the most variable; "
+                "choose the columns by name."
+            )
+        table.keep_largest(variances, most_variable)
+    table.keep_rows(np.isin(places, table.places))
+    limits.check_variables(table.name, len(table.places), _TOO_MANY)
 
 
 def _asymmetry(values: np.ndarray) -> np.ndarray:
@@ -93,15 +166,8 @@ def _is_meant_as_matrix(table: Table) -> bool:
     return bool(close[pairs].mean() >= 0.8)
 
 
-def _from_matrix(table: Table) -> CovarianceData:
-    table = replace(table, columns=table.columns or table.rows)
-    missing = np.isnan(table.values)
-    # A constant variable has no correlations: R and pandas leave its row and column empty.
-    empty = (missing & missing.T | np.eye(len(missing), dtype=bool)).all(axis=0)
-    if empty.any() and not empty.all():
-        table = without_columns(table, empty, "(and its row) with no values")
-        table = replace(table, values=table.values[~empty])
-    values, labels = table.values, table.labels
+def _from_matrix(table: Preparation, standardize: bool) -> CovarianceData:
+    values, labels = table.values, table.labels()
 
     def entry(flat_index: np.intp) -> tuple[int, int, str]:
         row, column = divmod(int(flat_index), len(values))
@@ -128,39 +194,23 @@ def _from_matrix(table: Table) -> CovarianceData:
         values = (values + values.T) / 2
     diagonal = np.diag(values)
     what = "correlation" if np.allclose(diagonal, 1.0) else "covariance"
-    table.notes.insert(0, f"A {dimensions(values.shape)} {what} matrix, used as it is.")
-    if (diagonal < 0).any():
-        negative = named(labels[index] for index in np.flatnonzero(diagonal < 0))
-        table.notes.append(f"Warning: no covariance has a negative variance, as {negative} does.")
-    names = distinct_names(table)
-    return CovarianceData(values, names=names, name=table.name, notes=tuple(table.notes))
-
-
-def _from_samples(table: Table, standardize: bool) -> CovarianceData:
-    table = complete_samples(table)
-    constant = constant_columns(table.values)
-    if constant.all():
-        raise InputError(f"Every column of {table.name} is constant; give samples that vary.")
-    if constant.any() and standardize:
-        table = without_columns(table, constant, "with a constant value and so no correlations")
-    elif constant.any():
-        columns = named(table.labels[index] for index in np.flatnonzero(constant))
-        table.notes.append(f"Kept constant columns, whose variance is zero: {columns}.")
-    note_duplicates(table)
-    samples = centre(table.values, standardize=standardize)
-    n, p = samples.shape
-    made = "correlations" if standardize else "their covariance (divided by n)"
-    table.notes.insert(0, f"{n:,} samples of {counted(p, 'variable')}, turned into {made}.")
-    if n <= p:
-        table.notes.append(
-            "There are no more samples than variables, so the matrix is singular; "
-            "if variables are in rows, use the transpose option."
+    done = "turned into correlations" if standardize and what == "covariance" else "used as it is"
+    table.notes.insert(0, f"A {dimensions(values.shape)} {what} matrix, {done}.")
+    if standardize and (diagonal <= 0).any():
+        raise InputError(
+            f"{table.name} gives {named(table.labels(diagonal <= 0))} no positive variance, and so "
+            "no correlations; drop such columns, or do not standardise."
         )
+    if standardize and what == "covariance":
+        values = values / np.outer(np.sqrt(diagonal), np.sqrt(diagonal))
+        np.fill_diagonal(values, 1.0)
+    if (diagonal < 0).any():
+        negative = named(table.labels(diagonal < 0))
+        table.notes.append(f"Warning: no covariance has a negative variance, as {negative} does.")
     return CovarianceData(
-        second_moments(samples, standardized=standardize),
-        names=distinct_names(table),
-        n_samples=n,
-        samples=samples,
+        values,
+        names=distinct_names(table.table),
+        preview=table.preview(matrix=True),
         name=table.name,
         notes=tuple(table.notes),
     )

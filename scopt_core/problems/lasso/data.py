@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...files.tables.preview import Preview
 from ...kinds.parts import Dataset
 from ...reprs import ascii_repr
+from .problem import ScaledLasso
 
 
 @ascii_repr
@@ -19,3 +21,22 @@ class RegressionData(Dataset):
     response_name: str = "y"
     truth: np.ndarray | None = field(default=None, repr=False)  # the true coefficients
     noise_level: float | None = None  # the true one
+    # These three are the arguments of `ScaledLasso` that have their names.
+    unpenalized: np.ndarray | None = field(default=None, repr=False)
+    means: np.ndarray | None = field(default=None, repr=False)
+    scales: np.ndarray | None = field(default=None, repr=False)
+    preview: Preview | None = field(
+        default=None, repr=False, metadata={"from_json": Preview.from_plain}
+    )
+
+    def problem(self, rho: float | None = None) -> ScaledLasso:
+        """With all that it takes to give the coefficients in the table's own units."""
+        return ScaledLasso(
+            self.features,
+            self.response,
+            rho,
+            names=self.names,
+            unpenalized=self.unpenalized,
+            means=self.means,
+            scales=self.scales,
+        )

@@ -6,7 +6,7 @@ of the work is on their Gram matrix.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -108,9 +108,26 @@ class WorkingSet:
 
 
 def working_sets(problem: ScaledLasso, start: Start | None, context: Context) -> Iterator[Progress]:
+    first = None if start is None else problem.solution(first_point(problem, start, context).x)
+    if (free := problem._free) is None:
+        return _rounds(problem, first, context, np.asarray)
+    rest = ScaledLasso(free.features, free.response, problem.rho)
+    return _rounds(
+        rest,
+        None if first is None else first[free.penalised],
+        context,
+        lambda x: np.append(free.whole(rest.solution(x)), 1.0) * x[-1],
+    )
+
+
+def _rounds(
+    problem: ScaledLasso,
+    coefficients: np.ndarray | None,
+    context: Context,
+    whole: Callable[[np.ndarray], np.ndarray],  # gives x its unpenalised entries
+) -> Iterator[Progress]:
     objective, working = problem._objective(context), WorkingSet(problem, context)
-    if start is not None:
-        coefficients = problem.solution(first_point(problem, start, context).x)
+    if coefficients is not None:
         support = np.flatnonzero(problem.pattern(np.append(coefficients, 1.0)))
         working.renew(support, coefficients[support])
 
@@ -140,13 +157,14 @@ def working_sets(problem: ScaledLasso, start: Start | None, context: Context) ->
             working.solve(1e-3 if rough else context.tol / 20)
             following = current()
             squared = point.squared_norm(following.x - point.x, following.image - point.image)
+        x = whole(point.x)
         record = Record(
             objective=point.value,
             decrement=math.sqrt(min(squared, 1e300)),
             step_size=1.0,
             gap=gap if math.isfinite(gap) else None,
             status=status,
-            _fetch=partial(np.asarray, point.x),
+            _fetch=partial(np.asarray, x),
         )
-        yield Progress(record, partial(Answer, point.x, record.objective, record.gap))
+        yield Progress(record, partial(Answer, x, record.objective, record.gap))
         point = following

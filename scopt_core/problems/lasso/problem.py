@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,26 @@ from ...engine.lazy import lazy
 from ...engine.objective import AffineObjective, AffinePoint, Answer
 from ...engine.problem import Problem, RhoRange, checked_names, real_array
 from ...errors import InputError
+from .unpenalized import free_part
 
 _SMALLEST_RHO = 1e-5  # of the largest useful one, where the features can fit the response exactly
+
+
+class Coefficients(NamedTuple):
+    """The response is predicted as intercept + features @ per_unit, with nothing centred."""
+
+    per_unit: np.ndarray
+    standardized: np.ndarray  # per standard deviation of the feature, in the response's unit
+    intercept: float | None  # None if the problem was given no means
 
 
 class ScaledLasso(Problem):
     """Sparse regression that estimates the noise too. The data are used as given, uncentred.
 
-    The variable x is β followed by σ; the coefficients are β/σ and the noise level is 1/σ.
+    The variable x is β followed by σ; the coefficients are β/σ and the noise level is 1/σ. The
+    features with the indices `unpenalized` are left out of the ℓ1 norm. `means` (of the features,
+    and last of the response) and `scales` (of the features) say what was subtracted from the data
+    and what they were then divided by; they serve only to report the coefficients.
     """
 
     kind = "lasso"
@@ -31,6 +44,9 @@ class ScaledLasso(Problem):
         rho: float | None = None,
         *,
         names: Sequence[str] | None = None,
+        unpenalized: Sequence[int] | np.ndarray | None = None,
+        means: np.ndarray | None = None,
+        scales: np.ndarray | None = None,
     ) -> None:
         self.features = real_array(features, "feature matrix", 2)
         self.response = real_array(response, "response").ravel()
@@ -47,14 +63,37 @@ class ScaledLasso(Problem):
         self.shape = (columns + 1,)
         labels = getattr(features, "columns", None) if names is None else names
         self.names = checked_names(labels, columns)
-        self._spread = math.sqrt(CPU.dot(self.features, self.features) / self.features.size)
+        self.means = _one_each(means, "means", columns + 1)
+        self.scales = _one_each(scales, "scales", columns)
+        if self.scales is not None and self.scales.min() <= 0:
+            raise InputError("A scale is not above zero: give what each feature was divided by.")
+        self._free = free_part(self.features, self.response, unpenalized)
+        self.unpenalized = self._free and self._free.indices
+        penalised = self._penalised()[0]
+        self._spread = math.sqrt(CPU.dot(penalised, penalised) / penalised.size)
         self._set_rho(rho)
+
+    def _penalised(self) -> tuple[np.ndarray, np.ndarray]:
+        """The features and the response of the same problem without its unpenalised part."""
+        held = self._free or self
+        return held.features, held.response
+
+    def coefficients(self, solution: np.ndarray) -> Coefficients:
+        """A solution in the units that the data had before `means` and `scales`."""
+        used, standardized = np.flatnonzero(solution), np.zeros_like(solution)
+        standardized[used] = solution[used] * self.features[:, used].std(axis=0)
+        per_unit = solution if self.scales is None else solution / self.scales
+        if self.means is None:
+            return Coefficients(per_unit, standardized, None)
+        intercept = self.means[-1] - (self.means[:-1] * per_unit).sum()
+        return Coefficients(per_unit, standardized, float(intercept))
 
     def rho_range(self) -> RhoRange:
         """Up to the ρ that makes β zero; the default is the universal threshold, if below that."""
-        rows, columns = self.features.shape
-        alignment = np.abs(CPU.matmul(self.features.T, self.response)).max()
-        high = float(alignment / math.sqrt(rows * CPU.dot(self.response, self.response))) or 1.0
+        features, response = self._penalised()
+        rows, columns = features.shape
+        alignment = np.abs(CPU.matmul(features.T, response)).max()
+        high = float(alignment / math.sqrt(rows * CPU.dot(response, response))) or 1.0
         universal = self._spread * math.sqrt(math.log(columns + 1) / rows)
         default = float(f"{min(max(universal, high / 100), high / 2):.2g}")
         return RhoRange(min(high / 50, default / 4), default, high)
@@ -65,14 +104,19 @@ class ScaledLasso(Problem):
     def pattern(self, x: np.ndarray) -> np.ndarray:
         """Which coefficients are in use. A damped step leaves remnants that have shrunk away."""
         sizes = np.abs(x[:-1])
-        return sizes > 1e-9 * sizes.max()
+        if self._free is None:
+            return sizes > 1e-9 * sizes.max()
+        penalised = self._free.penalised
+        return sizes > 1e-9 * sizes[penalised].max() * penalised
 
     def noise_level(self, x: np.ndarray) -> float:
         """The estimated standard deviation of the noise, 1/σ."""
         return 1 / float(x[-1])
 
     def default_start(self) -> np.ndarray:
-        return self._from_coefficients(np.zeros(self.shape[0] - 1), self.response)
+        features, response = self._penalised()
+        zeros = np.zeros(features.shape[1])
+        return self._from_coefficients(self._free.whole(zeros) if self._free else zeros, response)
 
     def _variable(self, x: np.ndarray) -> np.ndarray:
         """Accepts coefficients too, and gives them their best σ."""
@@ -82,7 +126,8 @@ class ScaledLasso(Problem):
         return super()._variable(x)
 
     def _from_coefficients(self, coefficients: np.ndarray, residual: np.ndarray) -> np.ndarray:
-        linear = self.rho * float(np.abs(coefficients).sum())
+        penalised = coefficients[self._free.penalised] if self._free else coefficients
+        linear = self.rho * float(np.abs(penalised).sum())
         sigma = 2 / (linear + math.sqrt(linear**2 + 4 * float(np.mean(residual**2))))
         return np.append(coefficients, 1.0) * sigma
 
@@ -107,6 +152,14 @@ class ScaledLasso(Problem):
         return LassoObjective(self, context)
 
 
+def _one_each(values: np.ndarray | None, what: str, count: int) -> np.ndarray | None:
+    if values is None:
+        return None
+    if (array := real_array(values, f"list of {what}").ravel()).size != count:
+        raise InputError(f"There are {array.size} {what} for this problem: give {count}.")
+    return array
+
+
 class LassoObjective(AffineObjective):
     certified = True
     penalty: L1
@@ -120,7 +173,10 @@ class LassoObjective(AffineObjective):
         last = np.zeros(problem.shape)
         last[-1] = 1
         self.last = self.device.asarray(last)  # picks σ out of x
-        self.penalty = L1(problem.rho * (1 - self.last), self.device)
+        penalised, self.basis = 1 - last, None
+        if free := problem._free:
+            penalised[free.indices], self.basis = 0, self.device.asarray(free.basis)
+        self.penalty = L1(problem.rho * self.device.asarray(penalised), self.device)
 
     @lazy
     def energies(self) -> Array:
@@ -141,8 +197,12 @@ class LassoObjective(AffineObjective):
         return LassoPoint(self, x)
 
     def answer(self, point: "LassoPoint") -> Answer:  # type: ignore[override]
-        largest = float(self.xp.max(abs(point.gradient[:-1])))
-        lower = self.lower_bound(point.image, largest)
+        residual, pulls = point.image, point.gradient
+        if self.basis is not None:  # a feasible u is orthogonal to the unpenalised features
+            along = self.device.matmul(self.basis.T, residual)
+            residual = residual - self.device.matmul(self.basis, along)
+            pulls = self.backward(residual / self.rows) * self.penalty.weights / self.problem.rho
+        lower = self.lower_bound(residual, float(self.xp.max(abs(pulls[:-1]))))
         pruned = self.point(self.penalty.prune(point.x, point.gradient, self.energies))
         best = pruned if pruned.value <= point.value + self.context.tol else point
         return Answer(best.x, best.value, None if lower is None else max(best.value - lower, 0.0))

@@ -8,12 +8,13 @@ from ...errors import InputError
 from ...files.arrays.load import array_variables
 from ...files.arrays.variables import choose, find, load, numeric, real
 from ...files.source import ARRAY_FORMATS, File, Source, opened
-from ...files.tables.cleaning import complete_samples, distinct_names, note_duplicates
-from ...files.tables.columns import centre, constant_columns
 from ...files.tables.layout import Table
 from ...files.tables.load import array_table, load_table
+from ...files.tables.preparation import Codes, Preparation
+from ...files.tables.selection import Columns
 from ...files.wording import counted, dimensions, named, quoted
 from .data import RegressionData
+from .design import assign_roles, regression_of
 
 _RESPONSES = ("y", "response", "target")
 _FEATURES = ("X", "features", "data", "A")
@@ -26,56 +27,38 @@ def read_regression(
     standardize: bool = False,
     transpose: bool = False,
     variable: str | None = None,
+    missing: Codes | None = None,
+    columns: Columns | None = None,
+    drop: Columns | None = None,
+    categories: Columns | None = None,
+    unpenalized: Columns | None = None,
+    transform: str = "none",
+    most_variable: int | None = None,
+    gaps: str = "auto",
 ) -> RegressionData:
-    """Read the input of the lasso, with every column centred.
+    """Read the input of the lasso, with categories encoded and every column centred.
 
     `response` is a name from `list_columns` or a place in it, from 1. By default it is the column
     or array called y, response or target, or else the last column. `standardize` scales the
-    features, not the response, to variance 1.
+    features, not the response, to variance 1. The options from `missing` on are applied in their
+    order; see docs/tables.md.
     """
-    table, separate = _joined_table(source, variable, transpose, response)
-    index = _response_index(table, response, separate)
-    response_name = table.labels[index]
+    read, separate = _joined_table(source, variable, transpose, response)
+    table = Preparation(read, missing)
+    unwanted = table.unwanted(columns, drop)
+    index = _response_index(table, response, separate, unwanted)
     if np.isnan(table.values[:, index]).all():
         raise InputError(
-            f"The response {quoted(response_name)} has no values in {table.name}; "
+            f"The response {quoted(read.labels[index])} has no values in {table.name}; "
             "choose another with the response option."
         )
-    has_names = table.columns is not None
-    if not has_names:
-        response_name = f"column {response_name}"
-    # With the response last, it stays in a known place whichever columns are dropped.
-    order = [*range(index), *range(index + 1, len(table.labels)), index]
-    labels = table.labels
-    table = replace(table, values=table.values[:, order], columns=tuple(labels[i] for i in order))
-    table = complete_samples(table)
-    if len(table.labels) < 2:
-        raise InputError(
-            f"{table.name} has only one column of numbers; give features as well as the response."
-        )
-    constant = constant_columns(table.values)
-    if constant[-1]:
-        raise InputError(
-            f"The response {quoted(response_name)} is constant, so there is nothing to fit; "
-            "choose another with the response option."
-        )
-    if constant.any():
-        columns = named(table.labels[index] for index in np.flatnonzero(constant))
-        table.notes.append(f"Kept constant features, whose coefficients are zero: {columns}.")
-    note_duplicates(table)
-    features = replace(table, values=table.values[:, :-1], columns=table.labels[:-1])
-    n, p = features.values.shape
-    scaling = "centred and scaled to variance 1" if standardize else "centred"
-    table.notes.insert(0, f"{n:,} samples of {counted(p, 'feature')}, {scaling}.")
-    names = distinct_names(features) or ()
-    return RegressionData(
-        centre(features.values, standardize=standardize),
-        table.values[:, -1] - table.values[:, -1].mean(),
-        names=names if has_names else tuple(f"column {name}" for name in names),
-        response_name=response_name,
-        name=table.name,
-        notes=tuple(table.notes),
-    )
+    asked = table.find(categories, "categories"), table.find(unpenalized, "unpenalized")
+    roles = assign_roles(table, int(table.places[index]), unwanted, *asked)
+    table.check_numbers()
+    table.transform(transform)
+    table.keep_most_variable(most_variable, {roles.response, *roles.unpenalized})
+    table.warn_of_drift(transform)
+    return regression_of(table, roles, standardize, gaps)
 
 
 def list_columns(
@@ -136,18 +119,23 @@ def _join_arrays(
     return replace(table, values=joined, columns=(*names, vector)), True
 
 
-def _response_index(table: Table, response: str | int | None, separate: bool) -> int:
-    labels = table.labels
+def _response_index(
+    table: Preparation, response: str | int | None, separate: bool, unwanted: set[int]
+) -> int:
+    """Among the columns of numbers."""
+    labels, left_out = table.read.labels, table.read.left_out
+    distinct = [table.names[place] for place in table.places]
     if response is None:
         name = None if separate else _match(labels, _RESPONSES)
         if name is None and not separate:
-            if text := _match(table.left_out, _RESPONSES):
-                return _response_index(table, text, separate)
+            if text := _match(left_out, _RESPONSES):
+                return _response_index(table, text, separate, unwanted)
+            last = max(np.flatnonzero(~table.among(unwanted)).tolist(), default=len(labels) - 1)
             table.notes.append(
-                f"The response is the last column, {quoted(labels[-1])}; "
+                f"The response is the last column, {quoted(labels[last])}; "
                 "the response option chooses another."
             )
-            return len(labels) - 1
+            return int(last)
         index = len(labels) - 1 if name is None else labels.index(name)
     elif isinstance(response, str) and (name := _match(labels, (response.strip(),))):
         if labels.count(name) > 1:
@@ -156,10 +144,12 @@ def _response_index(table: Table, response: str | int | None, separate: bool) ->
                 "give the response option the column's number."
             )
         index = labels.index(name)
+    elif response in distinct:
+        index = distinct.index(str(response))
     elif str(response).strip().isdecimal() and 1 <= int(response) <= len(labels):
         index = int(response) - 1
     else:
-        cause = "holds text, dates or identifiers" if response in table.left_out else "is not"
+        cause = "holds text, dates or identifiers" if response in left_out else "is not"
         raise InputError(
             f"Column {quoted(str(response))} {cause} in {table.name}; for the response option, "
             f"choose among {named(labels)}, or give a number from 1 to {len(labels)}."
