@@ -16,6 +16,8 @@ import numpy as np
 from scopt_core import InputError, io
 from scopt_core.datasets import Dataset
 from scopt_core.engine.problem import Problem
+from scopt_core.files.tables.layout import is_category, unused_name
+from scopt_core.files.tables.numerals import is_number
 from scopt_core.kinds.catalogue import KINDS
 from scopt_core.kinds.kind import Kind
 from scopt_core.kinds.parts import FILE, PICTURE, TABLE
@@ -84,19 +86,48 @@ def _kind_with(names: list[str], asked: str | None, guess: str, needed: Collecti
 
 
 def _pack(data: Any, response: Any, implied: dict[str, Any]) -> io.Upload:
-    """The data as an NPZ file. The guess at their problem goes into `implied`."""
+    """The data as a file. The guess at their problem goes into `implied`."""
     if hasattr(data, "select_dtypes"):
-        name, arrays, implied["problem"] = "Your table", _table(data), taker(TABLE)
+        implied["problem"] = taker(TABLE)
         if hasattr(response, "reindex") and not response.index.equals(data.index):
             raise InputError(
                 "The response is indexed differently from the table: align the two first."
             )
+        if (response is not None or "response" in implied) and _has_categories(data):
+            return _with_categories(data, response, implied)
+        name, arrays = "Your table", _table(data)
     else:
         name, arrays = "Your array", {"data": _numbers(data, "array")}
         implied["problem"] = problem_for_array(arrays["data"])
     if response is not None:
         arrays["y"] = _numbers(response, "response", 1)
     return _upload(name, arrays)
+
+
+def _has_categories(frame: Any) -> bool:
+    """And names that a line of text can carry as a header."""
+    if not all(isinstance(name, str) and name and not is_number(name) for name in frame.columns):
+        return False
+    return any(
+        column.dtype == "category" or is_category(name, column.dropna().astype(str).tolist())
+        for name, column in frame.items()
+        if column.dtype.kind == "O"
+    )
+
+
+def _with_categories(frame: Any, response: Any, implied: dict[str, Any]) -> io.Upload:
+    """As CSV, which unlike an array holds text beside every digit of the numbers."""
+    if response is not None:
+        if (values := _numbers(response, "response", 1).ravel()).size != len(frame):
+            raise InputError(
+                f"The response has {values.size:,} values for {len(frame):,} rows: "
+                "give one for each row."
+            )
+        implied["response"] = unused_name("y", frame.columns)
+        frame = frame.assign(**{implied["response"]: values})
+    marked = frame.select_dtypes("category").columns
+    implied["categories"] = [name for name in marked if name != implied["response"]]
+    return io.Upload("Your table", frame.to_csv(index=False, na_rep="NA").encode())
 
 
 def _table(frame: Any) -> dict[str, np.ndarray]:

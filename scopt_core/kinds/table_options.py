@@ -11,6 +11,7 @@ from ..files.tables.transforms import TRANSFORMS
 from ..options import Option, Values
 
 _WIDE = 20  # columns; fewer are quickly chosen by hand
+_GENES = 1000  # so many rows may be variables, which have to be cut down before transposing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +61,7 @@ MOST_VARIABLE = TableOption(
     "Keep only this many columns: those with the largest variance, after any transform.",
     least=1,
     blank="all",
-    suits=lambda table: len(table.names) > _WIDE,
+    suits=lambda table: len(table.names) > _WIDE or table.rows > _GENES,
 )
 PREPARATION = MISSING, TRANSFORM, MOST_VARIABLE, COLUMNS, DROP
 

@@ -144,8 +144,8 @@ def test_the_lasso_has_a_close_view_and_open_and_save_are_everywhere(open_app):
     tab.type("ρ", 0.2)
     tab.go("Tune", "Examine")
     tab.status("converged")
-    features, response = features - features.mean(axis=0), response - response.mean()
-    fitted = features @ solve(ScaledLasso(features, response, 0.2)).solution
+    features, level = (features - features.mean(axis=0)) / features.std(axis=0), response.mean()
+    fitted = level + features @ solve(ScaledLasso(features, response - level, 0.2)).solution
     tab.until(lambda: tab.drawn("observed-dots", "x")["x"] == pytest.approx(fitted, abs=1e-3))
     assert tab.data("observed-dots")["y"] == pytest.approx(response)
     assert np.corrcoef(tab.data("residuals-dots")["y"], response - fitted)[0, 1] > 0.999

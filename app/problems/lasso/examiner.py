@@ -1,34 +1,22 @@
 """A regression, read closely: the features that it uses, its predictions and its residuals."""
 
-from html import escape
 from typing import Any
 
 import numpy as np
 
 from scopt_core.loading.request import LoadedProblem
-from scopt_core.problems.lasso.coefficients import INTERCEPT, headings
 from scopt_core.problems.lasso.fit import Fit, fit_of
 
 from ...state.runs import Run
 from ...views.captions import rho_of, tag
-from ...views.elements import (
-    Markup,
-    assign,
-    canvas,
-    card,
-    column,
-    faint,
-    heading,
-    number,
-    row,
-    table,
-)
+from ...views.elements import Markup, assign, canvas, card, column, heading, number, row
 from ...views.examining import Derived, dressed
 from ...views.page import Page
 from ...views.plots import PALETTE, Table, models
 from ...views.transcript import offer_panel
+from .equation import equation
 
-_MOST_ROWS, _MOST_DOTS = 300, 4000
+_MOST_DOTS = 4000
 
 
 class _Scatter:
@@ -100,32 +88,8 @@ class FitExaminer:
         truth = run.loaded.truth
         detail = f"{rho_of(run)} · {fit.used.size:,} of {fit.coefficients.per_unit.size:,} features"
         assign(self._caption, markup=tag(run) + heading(run.title, detail))
-        missed = np.setdiff1d(np.flatnonzero(0 if truth is None else truth), fit.used)
-        listed = [*fit.used, *missed]
-        rows = [_row(problem.names, fit, truth, at) for at in listed[:_MOST_ROWS]]
-        feature, plain, standardised = headings(problem)
-        told = "The change in the response for one standard deviation of the feature"
-        headers = [feature, "", f'<span title="{told}">{standardised}</span>', plain]
-        headers += ["Truth"] * (truth is not None)
-        more = faint(f"and {len(listed) - len(rows):,} more") * (len(listed) > len(rows))
-        nothing = '<div class="empty">No feature is in use: lower ρ.</div>'
-        if rows and (intercept := fit.coefficients.intercept) is not None:
-            cells = f'<td class="left" colspan="3">{INTERCEPT}</td><td>{number(intercept, 5)}</td>'
-            rows.insert(0, f"<tr>{cells}</tr>")
-        assign(self._rows, markup=table(headers, rows, left=2) + more if rows else nothing)
-        self._observed.show(fit.fitted, problem.response, f"R² = {number(fit.explained)}")
-        self._residuals.show(fit.fitted, fit.residuals, f"over the noise level, {number(noise)}")
-
-
-def _row(names: tuple[str, ...] | None, fit: Fit, truth: np.ndarray | None, at: int) -> str:
-    name = escape(names[at]) if names else str(at + 1)
-    per_unit, effects, _ = fit.coefficients
-    share = abs(effects[at]) / (abs(effects[fit.used[:1]]).sum() or 1)
-    colour = PALETTE[0] if effects[at] > 0 else PALETTE[4]
-    bar = f'<span class="strength" style="width:{share:.0%};background:{colour}"></span>'
-    cells = [number(effects[at]), number(per_unit[at])] if at in fit.used else ["", faint("missed")]
-    cells += [] if truth is None else [number(truth[at])]
-    return (
-        f'<tr><td class="left name" title="{name}">{name}</td>'
-        f'<td class="left">{bar * bool(share)}</td>{"".join(f"<td>{c}</td>" for c in cells)}</tr>'
-    )
+        assign(self._rows, markup=equation(problem, fit.used, fit.coefficients, truth))
+        level = 0 if problem.means is None else problem.means[-1]
+        fitted, explained = fit.fitted + level, f"R² = {number(fit.explained)}"
+        self._observed.show(fitted, problem.response + level, explained)
+        self._residuals.show(fitted, fit.residuals, f"over the noise level, {number(noise)}")

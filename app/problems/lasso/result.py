@@ -6,11 +6,14 @@ import numpy as np
 
 from scopt_core.kinds.scores import support_scores
 from scopt_core.loading.request import LoadedProblem
+from scopt_core.problems.lasso.fit import by_weight
 
-from ...views.elements import assign, heading, key, number
+from ...views.elements import Markup, assign, heading, key, number
+from ...views.examining import dressed
 from ...views.page import Page
 from ...views.plots import FALSE, FOUND, Table, models
 from ...views.vectors import VectorView, legend
+from .equation import equation
 
 
 class Coefficients(VectorView):
@@ -22,9 +25,13 @@ class Coefficients(VectorView):
         rings = models.Scatter(x="x", y="y", size=10, fill_color=None, line_width=1.2)
         drawn = page.plots.draw(self._plot, rings, self._rings, line_color="faint")
         self._hover.renderers = [*self._hover.renderers, drawn]
+        self._equation = dressed(Markup("fill listing features"))
+        self._tabled = self._drawn = False  # the user's own table gets its equation too
+        self.panel.append(self._equation)
 
     def pose(self, loaded: LoadedProblem) -> None:
         super().pose(loaded)
+        self._tabled = getattr(loaded.problem, "means", None) is not None
         self._truth, self._noise = loaded.truth, getattr(loaded.dataset, "noise_level", None)
         if self._truth is None:
             self._rings.clear()
@@ -34,10 +41,13 @@ class Coefficients(VectorView):
     def show(self, problem: Any, x: np.ndarray | None, tag: str) -> None:
         truth = self._truth
         rings = "" if truth is None else '<span class="key">○ truth</span>'
+        self._drawn = self._tabled and x is not None
         if x is None:
             self._stems.clear()
             assign(self._caption, markup=heading("Coefficients", f"{rings} none yet"))
             return
+        if self._tabled:
+            assign(self._equation, markup=equation(problem, *by_weight(problem, x)))
         pattern = problem.pattern(x)
         columns = self._columns(problem.solution(x), np.flatnonzero(pattern))
         support = key(FOUND, f"{np.count_nonzero(pattern):,} nonzeros")
@@ -49,3 +59,6 @@ class Coefficients(VectorView):
         noise += "" if self._noise is None else f" (true: {number(self._noise)})"
         title = "Coefficients" if problem.scales is None else "Standardised coefficients"
         assign(self._caption, markup=tag + heading(title, f"{rings}{support}&ensp;{noise}"))
+
+    def arrange(self, compact: bool) -> None:
+        assign(self._equation, visible=self._drawn and not compact)

@@ -20,6 +20,7 @@ from .transforms import TRANSFORMS
 
 Codes = str | float | Iterable[str | float]
 _PREVIEWED_ROWS = 8
+_SAMPLED_COLUMNS = 200  # enough to tell what most are like
 _MUCH = 0.1  # of the rows: a loss that is worth a word on how to avoid it
 
 
@@ -30,7 +31,7 @@ def check_choice(option: str, value: str, choices: Collection[str]) -> None:
         )
 
 
-def _with_gaps_at(table: Table, codes: list[str]) -> Table:
+def _with_gaps_at(table: Table, codes: list[str], notes: list[str]) -> Table:
     """The table with a gap wherever it holds one of these codes."""
     for code in codes:
         number, count = parse_number(code, "."), 0
@@ -42,7 +43,7 @@ def _with_gaps_at(table: Table, codes: list[str]) -> Table:
                 for name, cells in table.text.items()
             }
             table = replace(table, text=text)
-        table.notes.append(
+        notes.append(
             f"Took {quoted(code)} for a gap in {counted(count + in_text, 'cell')}."
             if count + in_text
             else f"No cell holds the code {quoted(code)}."
@@ -55,15 +56,17 @@ class Preparation:
 
     def __init__(self, table: Table, missing: Codes | None = None) -> None:
         self._codes = list(filter(None, map(str.strip, as_words(missing))))
-        self.read = table = _with_gaps_at(table, self._codes)
-        self.name, self.notes = table.name, table.notes
+        self.notes: list[str] = []  # on these steps; `read` has those on the file
+        self.read = table = _with_gaps_at(table, self._codes, self.notes)
+        self.name = table.name
         self.order = order = table.order or table.labels
         self.names = numbered(order)
         self.numeric = [name not in table.text for name in order]
         self.find = Finder(table.name, self.names, self.numeric).places
         self.roles = [USED if numeric else LEFT_OUT for numeric in self.numeric]
-        if table.rows and table.text:
-            self.roles[self.numeric.index(False)] = ROW_LABELS
+        for name in [name for name in order if name in table.text][:1]:
+            if any(map(str.__eq__, table.text[name], table.rows or ())):
+                self.roles[order.index(name)] = ROW_LABELS
         self.remedies: dict[str, dict[str, Any]] = {}
         # The numbers still in use, and where their rows and columns were.
         self.values = table.values
@@ -167,14 +170,14 @@ class Preparation:
             self.notes.append(f"Kept the {count:,} most variable of {len(rivals):,} columns.")
 
     def warn_of_drift(self, transform: str) -> None:
-        drifts = drifting(self.values)
+        drifts = drifting(self.values[:, :: -(-len(self.places) // _SAMPLED_COLUMNS)])
         if drifts.sum() > max(len(drifts) / 2, 1) and transform not in ("returns", "differences"):
             prices = transform == "log" or not (self.values <= 0).any()
             remedy = "returns" if prices else "differences"
             self.notes.append(
-                f"Warning: {drifts.sum():,} of the {len(drifts):,} columns drift from row to row "
-                "as prices do, which relates them by chance; if the rows are in order of time, "
-                f"set the transform option (--transform {remedy})."
+                "Warning: most columns drift from row to row as prices do, which relates them by "
+                "chance; if the rows are in order of time, set the transform option "
+                f"(--transform {remedy})."
             )
             self.remedies[f"Use {remedy}"] = {"transform": remedy}
 
@@ -202,6 +205,11 @@ class Preparation:
             self.notes[-1] += f" With the gaps option set to {other_way}, they are used."
         self.keep_rows(complete)
         return False
+
+    def all_notes(self, summary: str) -> tuple[str, ...]:
+        """What bears most on the result comes first, but warnings last, next to it."""
+        notes = summary, *self.notes, *self.read.notes
+        return tuple(sorted(notes, key=lambda note: note.startswith("Warning")))
 
     def preview(self, *, matrix: bool = False) -> Preview:
         values = self.read.values

@@ -25,7 +25,13 @@ class Preview:
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> Self:
         preview = cls(**plain)
-        lists = preview.names, preview.numeric, preview.roles, preview.gaps, preview.cells
+        lists: list[list] = [
+            preview.names,
+            preview.numeric,
+            preview.roles,
+            preview.gaps,
+            preview.cells,
+        ]
         if len(set(map(len, lists))) > 1:
             raise ValueError("the parts of the preview differ in length")
         return preview

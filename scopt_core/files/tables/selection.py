@@ -30,7 +30,8 @@ class Finder:
         self._folded = {name.casefold(): place for name, place in reversed(self._exact.items())}
 
     def places(self, wanted: Columns | None, option: str) -> set[int]:
-        words, found, at = as_words(wanted), set(), 0
+        words, at = as_words(wanted), 0
+        found: set[int] = set()
         while at < len(words):
             # A list is cut at commas, and so were the names that hold one.
             ends = range(min(at + _MOST_COMMAS, len(words)), at + 1, -1)

@@ -62,4 +62,8 @@ def drifting(values: np.ndarray) -> np.ndarray:
     energy, count = np.einsum("ij,ij->j", steps, steps), seen.sum(axis=0)
     moves = 2 * np.count_nonzero(steps, axis=0) > count  # unlike a sorted group or a rating
     moves &= np.einsum("ij,ij->j", steps[1:], steps[:-1]) > -0.3 * energy
-    return moves & (energy < np.clip(30 / len(values), 0.05, 0.6) * count * variances(values))
+    moves &= energy < np.clip(30 / len(values), 0.05, 0.6) * count * variances(values)
+    in_order = (steps > 0).sum(axis=0) > 0.9 * np.count_nonzero(steps, axis=0)
+    in_order |= (steps < 0).sum(axis=0) > 0.9 * np.count_nonzero(steps, axis=0)
+    moves[np.flatnonzero(moves & in_order)[:1]] = False  # the rows may be sorted by one
+    return moves

@@ -28,12 +28,11 @@ def normal_scores(values: np.ndarray) -> np.ndarray:
     return ndtri(ranks(values) / (1 + (~np.isnan(values)).sum(axis=0)))
 
 
-def pearson(values: np.ndarray) -> np.ndarray:
-    """Of each pair, on the rows that have both."""
-    scaled, gaps = centre(values, standardize=True), np.isnan(values)
+def pearson(scaled: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """Of standardised samples with 0 in their gaps; each pair on the rows that have both."""
     if not gaps.any():
         return second_moments(scaled, standardized=True)
-    seen, squares, p = (~gaps).astype(float), scaled**2, values.shape[1]
+    seen, squares, p = (~gaps).astype(float), scaled**2, scaled.shape[1]
     matrix, step = np.zeros((p, p)), max(_BLOCK // p, 1)
     for first in range(0, p, step):
         part = slice(first, first + step)
@@ -99,6 +98,7 @@ CORRELATIONS = {
 
 class Estimate(NamedTuple):
     matrix: np.ndarray
+    samples: np.ndarray  # the scores, centred and scaled as the matrix is, with 0 in a gap
     fewest: int  # rows behind any one entry
     unknown: np.ndarray | None  # the pairs that share too few rows to be estimated
     repair: float  # the largest change that it took to make the correlations semidefinite
@@ -114,10 +114,11 @@ def estimate(
 ) -> Estimate:
     """S from the `scores` of that correlation. Polychoric ones need to know the `ratings`."""
     gaps, fewest, unknown = np.isnan(scores), len(scores), None
+    samples = centre(scores, standardize=standardize)
     if not (standardize or gaps.any()):
-        moments = second_moments(centre(scores, standardize=False), standardized=False)
-        return Estimate(moments, fewest, None, 0.0)
-    matrix = kendall(scores) if correlation == "kendall" else pearson(scores)
+        return Estimate(second_moments(samples, standardized=False), samples, fewest, None, 0.0)
+    scaled = samples if standardize else centre(scores, standardize=True)
+    matrix = kendall(scores) if correlation == "kendall" else pearson(scaled, gaps)
     if ratings is not None:
         polychoric(scores, ratings, matrix)
     np.fill_diagonal(matrix, 1.0)
@@ -133,7 +134,7 @@ def estimate(
     if not standardize:
         deviations = np.sqrt(variances(scores))
         matrix *= np.outer(deviations, deviations)
-    return Estimate(matrix, fewest, unknown, repair)
+    return Estimate(matrix, samples, fewest, unknown, repair)
 
 
 def _complete(matrix: np.ndarray, unknown: np.ndarray) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...files.tables.cleaning import distinct_names, note_duplicates
-from ...files.tables.columns import centre, constant_columns
+from ...files.tables.columns import constant_columns
 from ...files.tables.preparation import Preparation
 from ...files.tables.preview import CONSTANT
 from ...files.wording import counted, named, quoted
@@ -33,7 +33,6 @@ def from_samples(
     found = estimate(scores, correlation, standardize, ratings)
     n, p = scores.shape
     made = CORRELATIONS[correlation].made if standardize else "their covariance (divided by n)"
-    table.notes.insert(0, f"{n:,} samples of {counted(p, 'variable')}, turned into {made}.")
     if missing.any():
         _note_gaps(table, missing, found)
     if found.repair:
@@ -53,12 +52,12 @@ def from_samples(
         found.matrix,
         names=distinct_names(table.table),
         n_samples=n,
-        samples=centre(scores, standardize=standardize),
+        samples=found.samples,
         correlation=correlation,
         gaps=missing if missing.any() else None,
         preview=table.preview(),
         name=table.name,
-        notes=tuple(table.notes),
+        notes=table.all_notes(f"{n:,} samples of {counted(p, 'variable')}, turned into {made}."),
     )
 
 

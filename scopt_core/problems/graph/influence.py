@@ -6,7 +6,8 @@ import numpy as np
 
 _STRONG = 0.3
 _ERRORS = 3.5  # standard errors of a correlation, by which one row has to move it
-_BLOCK = 2**20  # numbers in a temporary array
+_MOST_PAIRS = 1000
+_BLOCK = 2**18  # numbers in a temporary array
 
 
 class Fragile(NamedTuple):
@@ -21,13 +22,14 @@ def fragile_pairs(values: np.ndarray, covariance: np.ndarray) -> list[Fragile]:
     """Of each variable and its closest partner, those that one row doubles; strongest first."""
     spreads = np.sqrt(covariance.diagonal())
     spreads = np.where(spreads > 0, spreads, np.inf)
-    pairs = set()
+    pairs = {}
     for at, row in enumerate(covariance):
         sizes = np.abs(row) / spreads / spreads[at]
         sizes[at] = 0
         if sizes[partner := int(sizes.argmax())] >= _STRONG:
-            pairs.add((min(at, partner), max(at, partner)))
-    ends, step = np.array(sorted(pairs)), max(_BLOCK // len(values), 1)
+            pairs[min(at, partner), max(at, partner)] = sizes[partner]
+    strongest = sorted(pairs, key=pairs.__getitem__)[-_MOST_PAIRS:]
+    ends, step = np.array(strongest), max(_BLOCK // len(values), 1)
     found = (_fragile(values, *ends[at : at + step].T) for at in range(0, len(ends), step))
     return sorted((pair for part in found for pair in part), key=lambda p: -abs(p.correlation))
 

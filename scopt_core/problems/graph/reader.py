@@ -195,7 +195,6 @@ def _from_matrix(table: Preparation, standardize: bool) -> CovarianceData:
     diagonal = np.diag(values)
     what = "correlation" if np.allclose(diagonal, 1.0) else "covariance"
     done = "turned into correlations" if standardize and what == "covariance" else "used as it is"
-    table.notes.insert(0, f"A {dimensions(values.shape)} {what} matrix, {done}.")
     if standardize and (diagonal <= 0).any():
         raise InputError(
             f"{table.name} gives {named(table.labels(diagonal <= 0))} no positive variance, and so "
@@ -212,5 +211,5 @@ def _from_matrix(table: Preparation, standardize: bool) -> CovarianceData:
         names=distinct_names(table.table),
         preview=table.preview(matrix=True),
         name=table.name,
-        notes=tuple(table.notes),
+        notes=table.all_notes(f"A {dimensions(values.shape)} {what} matrix, {done}."),
     )

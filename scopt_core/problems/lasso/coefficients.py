@@ -5,7 +5,7 @@ from typing import Any
 from ...engine.records import Result
 from ...export.tables import csv_bytes, variable_names
 from ...kinds.parts import FinishedRun, Format
-from .fit import fit_of
+from .fit import by_weight
 from .problem import ScaledLasso
 
 INTERCEPT = "(intercept)"
@@ -18,7 +18,7 @@ def headings(problem: ScaledLasso) -> tuple[str, str, str]:
 
 def rows_in_use(problem: ScaledLasso, result: Result) -> list[tuple[str, ...]]:
     """The intercept, and then the weightiest feature first."""
-    used, found, *_ = fit_of(problem, result.x)
+    used, found = by_weight(problem, result.x)
     names = variable_names(result)
     rows: list[tuple[str, ...]] = [
         (names[at], f"{found.per_unit[at]:+.6g}", f"{found.standardized[at]:+.6g}") for at in used

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...files.tables.cleaning import distinct_names, note_duplicates
-from ...files.tables.columns import centre, constant_columns, means, scale_to_unit, variances
+from ...files.tables.columns import centre, constant_columns, means, scale_to_unit
 from ...files.tables.layout import Table
 from ...files.tables.preparation import Preparation
 from ...files.tables.preview import CATEGORY, FREE_CATEGORY, RESPONSE, ROW_LABELS, UNPENALIZED
@@ -44,9 +44,10 @@ def assign_roles(
             categories[place] = cells
         elif table.roles[place] != ROW_LABELS:
             unused.append(name)
-    table.notes[:] = [note for note in table.notes if not note.startswith("Left out as text")]
+    told = table.read.notes  # which count categories among what was left out
+    told[:] = [note for note in told if not note.startswith("Left out as text")]
     if unused:
-        table.notes.append(f"Left out as text, dates or identifiers: {named(unused)}.")
+        told.append(f"Left out as text, dates or identifiers: {named(unused)}.")
     for at in np.flatnonzero(coded := table.among(asked)):
         categories[int(table.places[at])] = as_cells(table.values[:, at])
     table.take_out(coded, CATEGORY)
@@ -79,19 +80,20 @@ def regression_of(table: Preparation, roles: Roles, standardize: bool, gaps: str
     if (constant := constant_columns(features.values)).any():
         columns = named(features.labels[index] for index in np.flatnonzero(constant))
         table.notes.append(f"Kept constant features, whose coefficients are zero: {columns}.")
-    joined = np.column_stack([features.values, response])
-    note_duplicates(Table(table.name, joined, (*features.labels, response_name), None, table.notes))
-    del joined
+    note_duplicates(features)
+    for at in np.flatnonzero(features.values[0] == response[0]):
+        if np.array_equal(features.values[:, at], response[:, 0]):
+            copy = quoted(features.labels[at])
+            table.notes.append(f"Warning: {copy} is identical to the response; drop it.")
 
     free = np.isin(places, list(roles.unpenalized))
     if free.any():
         table.notes.append(f"Not penalised: {named(np.array(features.labels, object)[free])}.")
-    if not standardize:
-        _warn_of_units(table, features, ~free & ~constant)
     scaling = "centred and scaled to variance 1" if standardize else "centred"
-    table.notes.insert(0, f"{n:,} samples of {counted(p, 'feature')}, {scaling}.")
     centred = centre(features.values, standardize=False)
     scales = scale_to_unit(centred) if standardize else None
+    if not standardize:
+        _warn_of_units(table, features.labels, centred, ~free & ~constant)
     level = response[:, 0].mean()
     return RegressionData(
         centred,
@@ -103,7 +105,7 @@ def regression_of(table: Preparation, roles: Roles, standardize: bool, gaps: str
         scales=scales,
         preview=table.preview(),
         name=table.name,
-        notes=tuple(table.notes),
+        notes=table.all_notes(f"{n:,} samples of {counted(p, 'feature')}, {scaling}."),
     )
 
 
@@ -148,10 +150,15 @@ def _features(table: Preparation, roles: Roles, plain: np.ndarray) -> tuple[Tabl
     return features, np.array(places, int)[order]
 
 
-def _warn_of_units(table: Preparation, features: Table, compared: np.ndarray) -> None:
-    at, spreads = np.flatnonzero(compared), np.sqrt(variances(features.values))[compared]
+def _warn_of_units(
+    table: Preparation, names: Sequence[str], centred: np.ndarray, compared: np.ndarray
+) -> None:
+    at, spreads = (
+        np.flatnonzero(compared),
+        np.sqrt(np.einsum("ij,ij->j", centred, centred))[compared],
+    )
     if at.size and spreads.max() > _UNEVEN * spreads.min() > 0:
-        widest, narrowest = (features.labels[at[i]] for i in (spreads.argmax(), spreads.argmin()))
+        widest, narrowest = (names[at[i]] for i in (spreads.argmax(), spreads.argmin()))
         table.notes.append(
             f"Warning: the features are in very different units: {quoted(widest)} varies "
             f"{spreads.max() / spreads.min():,.0f} times as much as {quoted(narrowest)}, and the "

@@ -16,13 +16,17 @@ class Fit(NamedTuple):
     explained: float  # R², on the samples that were fitted
 
 
+def by_weight(problem: ScaledLasso, x: np.ndarray) -> tuple[np.ndarray, Coefficients]:
+    """The first two fields of a `Fit`, which take no pass over all the features."""
+    used, found = np.flatnonzero(problem.pattern(x)), problem.coefficients(problem.solution(x))
+    return used[np.argsort(-abs(found.standardized[used]), kind="stable")], found
+
+
 def fit_of(problem: ScaledLasso, x: np.ndarray) -> Fit:
-    solution, used = problem.solution(x), np.flatnonzero(problem.pattern(x))
-    coefficients, fitted = problem.coefficients(solution), CPU.matmul(problem.features, solution)
+    fitted = CPU.matmul(problem.features, problem.solution(x))
     errors, spread = problem.response - fitted, problem.response.var()
     return Fit(
-        used[np.argsort(-abs(coefficients.standardized[used]), kind="stable")],
-        coefficients,
+        *by_weight(problem, x),
         fitted,
         errors / problem.noise_level(x),
         float(1 - np.mean(errors**2) / spread) if spread else 0.0,

@@ -16,6 +16,7 @@ from ...errors import InputError
 from .unpenalized import free_part
 
 _SMALLEST_RHO = 1e-5  # of the largest useful one, where the features can fit the response exactly
+_BLOCK = 2**22  # numbers in a temporary array
 
 
 class Coefficients(NamedTuple):
@@ -68,7 +69,7 @@ class ScaledLasso(Problem):
         if self.scales is not None and self.scales.min() <= 0:
             raise InputError("A scale is not above zero: give what each feature was divided by.")
         self._free = free_part(self.features, self.response, unpenalized)
-        self.unpenalized = self._free and self._free.indices
+        self.unpenalized = self._free.indices if self._free else None
         penalised = self._penalised()[0]
         self._spread = math.sqrt(CPU.dot(penalised, penalised) / penalised.size)
         self._set_rho(rho)
@@ -78,10 +79,14 @@ class ScaledLasso(Problem):
         held = self._free or self
         return held.features, held.response
 
+    @lazy
+    def _deviations(self) -> np.ndarray:
+        parts = np.array_split(self.features, -(-self.features.size // _BLOCK), axis=1)
+        return np.concatenate([part.std(axis=0) for part in parts])
+
     def coefficients(self, solution: np.ndarray) -> Coefficients:
         """A solution in the units that the data had before `means` and `scales`."""
-        used, standardized = np.flatnonzero(solution), np.zeros_like(solution)
-        standardized[used] = solution[used] * self.features[:, used].std(axis=0)
+        standardized = solution * self._deviations
         per_unit = solution if self.scales is None else solution / self.scales
         if self.means is None:
             return Coefficients(per_unit, standardized, None)
