@@ -31,12 +31,18 @@ def check_choice(option: str, value: str, choices: Collection[str]) -> None:
         )
 
 
-def _with_gaps_at(table: Table, codes: list[str], notes: list[str]) -> Table:
+def gap_words(missing: Codes | None) -> dict[str, int]:
+    """For a `File`, whose reader counts them among its text."""
+    return dict.fromkeys(filter(None, map(str.strip, as_words(missing))), 0)
+
+
+def _with_gaps_at(table: Table, codes: dict[str, int], notes: list[str]) -> Table:
     """The table with a gap wherever it holds one of these codes."""
     for code in codes:
         number, count = parse_number(code, "."), 0
         if number is not None and (count := int((found := equal_to(table.values, number)).sum())):
             table = replace(table, values=np.where(found, np.nan, table.values))
+        count += codes[code]
         if in_text := sum(cells.count(code) for cells in table.text.values()):
             text = {
                 name: tuple("" if cell == code else cell for cell in cells)
@@ -54,10 +60,10 @@ def _with_gaps_at(table: Table, codes: list[str], notes: list[str]) -> Table:
 class Preparation:
     """A table on its way to a problem. A column is known by its place in the file, text or not."""
 
-    def __init__(self, table: Table, missing: Codes | None = None) -> None:
-        self._codes = list(filter(None, map(str.strip, as_words(missing))))
+    def __init__(self, table: Table, codes: dict[str, int]) -> None:
+        self._codes = list(codes)
         self.notes: list[str] = []  # on these steps; `read` has those on the file
-        self.read = table = _with_gaps_at(table, self._codes, self.notes)
+        self.read = table = _with_gaps_at(table, codes, self.notes)
         self.name = table.name
         self.order = order = table.order or table.labels
         self.names = numbered(order)

@@ -11,7 +11,7 @@ from ...files.source import Source, opened
 from ...files.tables.cleaning import distinct_names, refuse_infinite
 from ...files.tables.layout import Table
 from ...files.tables.load import load_table
-from ...files.tables.preparation import Codes, Preparation, check_choice
+from ...files.tables.preparation import Codes, Preparation, check_choice, gap_words
 from ...files.tables.preview import EMPTY
 from ...files.tables.selection import Columns
 from ...files.tables.squares import mirror_triangle, rows_in_column_order, shared_labels
@@ -60,8 +60,9 @@ def read_covariance(
             "standardise the samples, or choose pearson."
         )
     with opened(source) as file:
+        file.gap_words = codes = gap_words(missing)
         read = load_table(file, variable, _USUAL[-3:] if kind == "samples" else _USUAL)
-    table = Preparation(_named_by_rows(read.transposed() if transpose else read, kind), missing)
+    table = Preparation(_named_by_rows(read.transposed() if transpose else read, kind), codes)
     unwanted = table.unwanted(columns, drop)
     if not unwanted and most_variable is None:
         limits.check_variables(table.name, len(table.places), _TOO_MANY)

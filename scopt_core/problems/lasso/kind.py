@@ -41,7 +41,9 @@ _RESPONSE = Option(
     "",
     "Response",
     "The column to predict: its name, or its number from 1.",
-    offers=lambda values: named_choices(list_columns(values.data_file, **_table(values))),
+    offers=lambda values: named_choices(
+        list_columns(values.data_file, missing=values.missing, **_table(values))
+    ),
     per_file=True,
 )
 _STANDARDIZE = Option("standardize", bool, False, "Standardise features")

@@ -10,7 +10,7 @@ from ...files.arrays.variables import choose, find, load, numeric, real
 from ...files.source import ARRAY_FORMATS, File, Source, opened
 from ...files.tables.layout import Table
 from ...files.tables.load import array_table, load_table
-from ...files.tables.preparation import Codes, Preparation
+from ...files.tables.preparation import Codes, Preparation, gap_words
 from ...files.tables.selection import Columns
 from ...files.wording import counted, dimensions, named, quoted
 from .data import RegressionData
@@ -43,8 +43,9 @@ def read_regression(
     features, not the response, to variance 1. The options from `missing` on are applied in their
     order; see docs/tables.md.
     """
-    read, separate = _joined_table(source, variable, transpose, response)
-    table = Preparation(read, missing)
+    codes = gap_words(missing)
+    read, separate = _joined_table(source, variable, transpose, response, codes)
+    table = Preparation(read, codes)
     unwanted = table.unwanted(columns, drop)
     index = _response_index(table, response, separate, unwanted)
     if np.isnan(table.values[:, index]).all():
@@ -62,17 +63,26 @@ def read_regression(
 
 
 def list_columns(
-    source: Source, *, transpose: bool = False, variable: str | None = None
+    source: Source,
+    *,
+    transpose: bool = False,
+    variable: str | None = None,
+    missing: Codes | None = None,
 ) -> tuple[str, ...]:
     """The columns that can be the response: their names, or "1", "2", … if they have none."""
-    return _joined_table(source, variable, transpose, None)[0].labels
+    return _joined_table(source, variable, transpose, None, gap_words(missing))[0].labels
 
 
 def _joined_table(
-    source: Source, variable: str | None, transpose: bool, response: str | int | None
+    source: Source,
+    variable: str | None,
+    transpose: bool,
+    response: str | int | None,
+    codes: dict[str, int],
 ) -> tuple[Table, bool]:
     """One table of features and response, and whether its last column was a separate array."""
     with opened(source) as file:
+        file.gap_words = codes
         if file.format in ARRAY_FORMATS:
             return _join_arrays(file, variable, transpose, response)
         table = load_table(file, variable)

@@ -266,3 +266,11 @@ def test_real_gaps(data_dir):
 def test_real_edge_on_one_row(data_dir):
     data = read_covariance(data_dir / "stock_returns.csv")
     assert said(data, "'CVS' and 'HCBK'") and said(data, "from 0.79 to 0.25")
+
+
+def test_a_word_can_stand_for_a_gap(refused):
+    source = text("a,x,c\n1,x,2\n2,1,x\n4,3,1\n3,7,5\n8,2,2\n")
+    refused("missing option", read_covariance, source)
+    data = read_covariance(source, missing="x")
+    assert data.names == ("a", "x", "c") and said(data, "Took 'x' for a gap")
+    assert_allclose(data.covariance, np.corrcoef([[4, 3, 8], [3, 7, 2], [1, 5, 2]]))
