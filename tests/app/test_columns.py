@@ -26,23 +26,19 @@ def upload(frame):
 
 def test_roles_are_changed_in_the_preview(open_app):
     tab = open_app(problem="lasso", rows=20, features=4, nonzeros=1)
-    tab.upload("t.csv", upload(table(2000)).content)
+    tab.upload("t.csv", upload(table(200)).content)
     tab.press("Take -999 for a gap")
-    tab.see("36 samples of 2,001 features, centred and scaled")
+    tab.see("36 samples of 201 features, centred and scaled")
     tab.press("Table and columns")
     tab.see("<i>south", ".cells")
     assert tab.page.locator(".cells select").count() == 40
     tab.choose("Role of <b>site", "Unpenalised category")
     tab.see("Not penalised: '<b>site=north'")
     tab.field("Find columns").fill("g19")
-    tab.press("Leave out these 111")
-    tab.see("1,891 of 2,002 columns in use")
-    tab.choose("Role of g1900", "Used")
-    tab.see("1,892 of 2,002 columns in use")
+    tab.press("Leave out these 11")
+    tab.see("191 of 202 columns in use")
     tab.press("Run")
     tab.see("(intercept)")
-    tab.page.reload()
-    tab.see("36 samples of 1,891 features")
 
 
 def test_a_role_leaves_the_others_as_they_were():

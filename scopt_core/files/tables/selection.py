@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
+from unicodedata import normalize
 
 from ...errors import InputError
 from ..wording import named, quoted
@@ -20,6 +21,11 @@ def as_words(wanted: object) -> list[str]:
     return list(map(str, wanted)) if isinstance(wanted, Iterable) else [str(wanted)]
 
 
+def folded(name: str) -> str:
+    """Without regard to case, or to how accents and wide letters are encoded."""
+    return normalize("NFKC", name).casefold()
+
+
 class Finder:
     """Finds a name, a number among the numeric columns, a range `a:b`, or a pattern with `*`."""
 
@@ -27,7 +33,7 @@ class Finder:
         self._table_name, self._names = table_name, names
         self._numbered = [place for place, is_numeric in enumerate(numeric) if is_numeric]
         self._exact = {name: place for place, name in enumerate(names)}
-        self._folded = {name.casefold(): place for name, place in reversed(self._exact.items())}
+        self._folded = {folded(name): place for name, place in reversed(self._exact.items())}
 
     def places(self, wanted: Columns | None, option: str) -> set[int]:
         words, at = as_words(wanted), 0
@@ -42,7 +48,7 @@ class Finder:
         return found
 
     def _one(self, word: str) -> int | None:
-        place = self._exact.get(word, self._folded.get(word.casefold()))
+        place = self._exact.get(word, self._folded.get(folded(word)))
         if place is None and word.isdecimal() and 1 <= int(word[:12]) <= len(self._numbered):
             return self._numbered[int(word[:12]) - 1]
         return place
@@ -58,8 +64,8 @@ class Finder:
                 return range(min(first, last), max(first, last) + 1)
         if "*" not in word:
             return []
-        pattern = word.casefold().replace("[", "[[]").replace("?", "[?]")
-        return [at for at, name in enumerate(self._names) if fnmatchcase(name.casefold(), pattern)]
+        pattern = folded(word).replace("[", "[[]").replace("?", "[?]")
+        return [at for at, name in enumerate(self._names) if fnmatchcase(folded(name), pattern)]
 
     def _refuse(self, word: str, option: str) -> Sequence[int]:
         near = get_close_matches(word, self._names, 1)

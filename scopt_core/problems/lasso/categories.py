@@ -1,6 +1,6 @@
 """Columns that sort rows into groups, as features."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ...files import limits
 from ...files.tables.layout import is_category
+from ...files.tables.selection import folded
 
 MOST_LEVELS = 50  # of a column that is encoded unasked
 _GAP = "(missing)"
@@ -25,6 +26,14 @@ def looks_like_category(name: str, cells: Sequence[str]) -> bool:
 
 def as_cells(values: np.ndarray) -> list[str]:
     return ["" if np.isnan(value) else f"{value:z.15g}" for value in values.tolist()]
+
+
+def lookalikes(cells: Sequence[str]) -> list[str]:
+    """Some levels that may be spellings of one. Not short ones, such as the genotypes Aa and aa."""
+    groups = defaultdict(list)
+    for level in sorted(set(cells)):
+        groups["".join(folded(level).split()).rstrip(".")].append(level)
+    return next((group for key, group in groups.items() if len(key) > 2 and group[1:]), [])
 
 
 def encode(name: str, cells: Sequence[str]) -> Encoded:

@@ -12,7 +12,7 @@ from ...files.tables.layout import Table
 from ...files.tables.preparation import Preparation
 from ...files.tables.preview import CATEGORY, FREE_CATEGORY, RESPONSE, ROW_LABELS, UNPENALIZED
 from ...files.wording import counted, listed, named, quoted
-from .categories import as_cells, encode, looks_like_category
+from .categories import as_cells, encode, lookalikes, looks_like_category
 from .data import RegressionData
 
 _UNEVEN = 10  # ratio of standard deviations, from which units decide what the penalty keeps
@@ -136,6 +136,11 @@ def _features(table: Preparation, roles: Roles, plain: np.ndarray) -> tuple[Tabl
     for place, cells in sorted(roles.categories.items()):
         name = _name(table, table.names[place])
         encoded = encode(name, [cells[row] for row in table.rows.tolist()])
+        if alike := lookalikes(cells):
+            table.notes.append(
+                f"Warning: {named(alike)} count as different levels of {quoted(name)}; "
+                "if they are one, spell them alike."
+            )
         blocks.append(encoded.indicators)
         names += encoded.names
         places += [place] * len(encoded.names)

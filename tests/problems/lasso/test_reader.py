@@ -94,6 +94,12 @@ def test_categories_are_encoded_against_their_most_common_level():
     assert read_regression(text(GROUPS), drop="site").names == ("x", "dose")
 
 
+def test_two_spellings_of_a_level_get_a_warning():
+    table = GROUPS.replace(",b,", ",bern,")
+    assert not said(read_regression(text(table)), "levels of")
+    assert said(read_regression(text(table.replace(",c,", ",Bern,"))), "'Bern' and 'bern'")
+
+
 def test_categories_follow_the_rows_that_remain():
     table = "g,x,y\nu,1,1\nv,2,-9\nv,4,2\nu,3,7\nv,9,3\nu,5,9\nu,6,2\n"
     data = read_regression(text(table), missing=-9, transform="differences")
