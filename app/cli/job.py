@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -16,7 +17,7 @@ from scopt_core.kinds.catalogue import quality_of
 from scopt_core.kinds.shared_options import START
 from scopt_core.loading.request import LoadedProblem
 
-from .choice import fixed_rho, with_chosen_rho
+from .choice import fixed_rho, with_chosen_rho, with_stability
 from .console import ProgressLine, say
 from .flags import request_of
 
@@ -62,6 +63,7 @@ def prepare_at_one_rho(
 ) -> LoadedProblem:
     check_outputs(options, lambda path: export.format_of(path, options.problem))
     loaded = with_chosen_rho(options, prepare(options, methods, fixed_rho(options), cancel), cancel)
+    loaded = with_stability(options, loaded, cancel)
     if cancel.is_set():  # before any solve: a mere starting point must not replace an --out file
         raise Cancelled
     return loaded
@@ -84,11 +86,14 @@ def solve_watched(
             if seen is not None:
                 seen(record)
 
-        return solve(loaded.problem, settings, start=loaded.start, cancel=cancel, callback=watch)
+        result = solve(loaded.problem, settings, start=loaded.start, cancel=cancel, callback=watch)
+    return replace(result, stability=loaded.stability)
 
 
 def describe(loaded: LoadedProblem, result: Result, settings: Settings) -> dict[str, Any]:
     """The JSON object of one run."""
     quality = quality_of(loaded.problem, loaded.truth, result.solution)
     posed = options_of(loaded.kind, loaded.problem.channels[0])
-    return description(result, settings) | posed | ({"quality": quality} if quality else {})
+    advice = loaded.kind.facts(loaded.problem.channels[0], result).get("Advice")
+    extras = {name: value for name, value in (("quality", quality), ("advice", advice)) if value}
+    return description(result, settings) | posed | extras

@@ -266,7 +266,7 @@ def _one_rho(parser: ArgumentParser) -> None:
     ways = (f"{kind}: {', '.join(names)}" for kind, names in METHODS.items() if len(names) > 1)
     add("--rho-method", metavar="NAME", help=f"the criterion of auto ({'; '.join(ways)})")
     add_problem_flags(parser, lambda kind: kind.rho_options)
-    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster for the solves of auto")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster for auto and the subsamples")
 
 
 def _method(parser: ArgumentParser, choice: Any, lead: str = "") -> None:

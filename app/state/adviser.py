@@ -1,12 +1,13 @@
 """A suggested ρ, and the criterion's curve as it is traced."""
 
+from dataclasses import replace
 from functools import partial
 from threading import Event
 from typing import Any
 
 from scopt_core import InputError, suggest_rho
 from scopt_core.kinds.parts import Criterion
-from scopt_core.tuning.suggestion import evidence_in
+from scopt_core.tuning.suggestion import Suggestion, evidence_in
 
 from .choices import Choices
 from .jobs import Job
@@ -21,6 +22,7 @@ class Adviser(TuningTask):
         self.rho: float | None = None
         self.scores: dict[float, float] = {}  # by ρ; of the first channel
         self.label = ""
+        self.notes: tuple[str, ...] = ()
 
     @property
     def methods(self) -> dict[str, Criterion]:
@@ -38,16 +40,17 @@ class Adviser(TuningTask):
         return chosen if chosen in methods else next(iter(methods), "")
 
     @property
-    def needs(self) -> str | None:
-        """The choice that the method cannot do without."""
-        option = self.methods[self.method].needs if self.method else None
-        return None if option is None or self._known(option.name) else option.name
+    def inputs(self) -> list[str]:
+        """The choices that the method reads, and that the data do not settle."""
+        criterion = self.methods.get(self.method)
+        options = (criterion.needs, *criterion.takes) if criterion else ()
+        return [option.name for option in options if option and not self._known(option.name)]
 
     def _known(self, name: str) -> bool:
         return getattr(self.target and self.target.loaded.dataset, name, None) is not None
 
     def _forget(self) -> None:
-        self.rho, self.scores, self.label = None, {}, ""
+        self.rho, self.scores, self.label, self.notes = None, {}, "", ()
 
     def start(self) -> None:
         self.clear()
@@ -57,12 +60,12 @@ class Adviser(TuningTask):
         options = {
             "method": self.method,
             **evidence_in(self.target.loaded.dataset, choices),
-            "edges": choices.edges if self.method == "edges" else None,
+            **{name: getattr(choices, name) for name in self.inputs},
         }
         work = partial(self._suggest, self.target, options)
         self._job.submit(work, partial(self._done, choices.rho), self._failed)
 
-    def _suggest(self, target: TuningTarget, options: dict[str, Any], cancel: Event) -> float:
+    def _suggest(self, target: TuningTarget, options: dict[str, Any], cancel: Event) -> Suggestion:
         if options["method"] == "edges" and options["edges"] is None:
             raise InputError("There is no number of edges to aim at: type one.")
 
@@ -70,10 +73,12 @@ class Adviser(TuningTask):
             self._job.tell(cancel, lambda: self.scores.update({rho: score}))
 
         options = options | {"settings": target.settings, "cancel": cancel}
-        rho = suggest_rho(target.problem, progress=scored, **options).rho
-        return float(f"{rho:.3g}") if target.problem.channels[1:] else rho
+        found = suggest_rho(target.problem, progress=scored, **options)
+        return (
+            replace(found, rho=float(f"{found.rho:.3g}")) if target.problem.channels[1:] else found
+        )
 
-    def _done(self, before: float | None, rho: float) -> None:
-        self.rho = rho
+    def _done(self, before: float | None, found: Suggestion) -> None:
+        self.rho, self.notes = found.rho, found.notes
         if self._choices.rho == before:  # or else the user's hand is on the slider
-            self._choices.change(rho=rho)
+            self._choices.change(rho=found.rho)

@@ -16,6 +16,7 @@ from scopt_core.studies.tally import Tally
 
 from .history import COLUMNS
 from .runs import Run
+from .stability import Subsampling
 from .standings import Standing
 
 _OVERLAID = ("history", "plot-")  # offered for all the runs together
@@ -58,9 +59,11 @@ def recipe(run: Run) -> tuple[str, str]:
     return export.recipe_for(run.problem, _own_result(run), run.settings, start=run.warm_start())
 
 
-def of_run(run: Run) -> dict[str, Offer]:
-    def write(name: str, _: Event) -> bytes:
+def of_run(run: Run, subsampling: Subsampling | None = None) -> dict[str, Offer]:
+    def write(name: str, cancel: Event) -> bytes:
         result, start = _own_result(run), run.warm_start()
+        if subsampling is not None:
+            result = replace(result, stability=subsampling.for_export(name, cancel))
         return export.to_bytes(
             name, run.problem, result, run.settings, start=start, origin=run.loaded.origin
         )

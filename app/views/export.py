@@ -12,6 +12,7 @@ from ..state.current import Tuned
 from ..state.downloads import Offer
 from ..state.history import MOST_ROWS
 from ..state.runs import Run
+from ..state.stability import Subsampling
 from .captions import full_name, rho_of, tag
 from .elements import Markup, assign, column, heading, paragraph
 from .export_cards import code_sections, download_button, figure_buttons, section
@@ -112,7 +113,8 @@ class ExportDrawer:
         thinned = run.last is not None and run.last.iteration - run.first_iteration >= MOST_ROWS
         note = "So long a history is thinned: the CSV below numbers its iterations." * thinned
         title = tag(run) + heading(run.title, rho_of(run))
-        return self._offer(title, downloads.of_run(run), _WARM if isinstance(run, Tuned) else note)
+        offers = downloads.of_run(run, Subsampling.of(run, session.choices))
+        return self._offer(title, offers, _WARM if isinstance(run, Tuned) else note)
 
     def _of_overlay(self) -> str:
         session = self._session

@@ -151,6 +151,8 @@ class Result:
     names: tuple[str, ...] | None = field(repr=False)
     history: History = field(repr=False)
     theory: Theory | None = None
+    # Like the solution, from `tuning.stability`, for the exports. No solver sets it.
+    stability: np.ndarray | None = field(default=None, repr=False)
     _scale: float = field(default=1.0, repr=False)
 
     @property

@@ -53,6 +53,7 @@ class Criterion:
     search: Callable[[Any, Any], float]  # of a problem and a `tuning.search.Search`
     needs: Option | None = None  # which the user has to give, unless the dataset knows it
     requires: str = ""  # a field of the dataset that it cannot do without
+    takes: tuple[Option, ...] = ()  # which the user may give
 
 
 class FinishedRun(NamedTuple):

@@ -37,6 +37,7 @@ class LoadedProblem:
     request: "Request | None" = None  # that made it
     posing_notes: tuple[str, ...] = ()
     left_open: str = ""  # what `settled` has yet to choose
+    stability: np.ndarray | None = None  # at the problem's ρ, where that was asked for
     rho_range: RhoRange = field(init=False)
 
     def __post_init__(self) -> None:
@@ -52,7 +53,8 @@ class LoadedProblem:
         """With what was left open chosen from the data, which may take some seconds."""
         if not (self.left_open and self.request):
             return self
-        problem, note = self.kind.settle(self.problem, self.request.values, cancel, progress)
+        values = Values(**vars(self.request.values), dataset=self.dataset)
+        problem, note = self.kind.settle(self.problem, values, cancel, progress)
         return replace(self, problem=problem, posing_notes=(*self.posing_notes, note), left_open="")
 
     @property

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from threading import Event
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from .paths import Path, solve_paths
 
 DEPTH = 1e-4  # how far below the ρ that empties the solution a search may go
 _FOLDS = 5
+_PATTERN_TOL = 1e-3
 
 
 class Split(NamedTuple):
@@ -33,7 +34,7 @@ class Split(NamedTuple):
 class Search:
     """The mean loss of some splits, at the values of ρ that have been asked for."""
 
-    evidence: Values  # `n_samples`, `samples` and `edges`, each None if it was not given
+    evidence: Values  # the data and options of `suggest_rho`, each None if it was not given
     rng: np.random.Generator
     settings: Settings | None
     executor: Executor | None
@@ -42,6 +43,7 @@ class Search:
     splits: Sequence[Split] = ()
     scores: dict[float, float] = field(default_factory=dict)
     latest: dict[int, Result] = field(default_factory=dict)  # warm starts, by split
+    notes: list[str] = field(default_factory=list)  # sentences for the user
 
     def __call__(self, rho: float) -> float:
         paths = [
@@ -52,7 +54,10 @@ class Search:
         self.latest = {index: result for index, _, result in solved}
         if len(self.latest) < len(paths):
             raise Cancelled
-        score = self.scores[rho] = self.score([self.latest[at] for at in range(len(paths))])
+        return self.note_score(rho, self.score([self.latest[at] for at in range(len(paths))]))
+
+    def note_score(self, rho: float, score: float) -> float:
+        self.scores[rho] = score
         if self.progress is not None:
             self.progress(rho, score)
         return score
@@ -70,14 +75,26 @@ class Search:
         failures = 0
         for index, rho in enumerate(rhos):
             lowest = min(self.scores.values(), default=math.inf)
-            try:
-                failures = 0 if self(rho) < lowest else failures + 1
-            except InputError:
-                if not self.scores:
-                    raise
-                return  # an indefinite covariance has no minimum below some ρ
+            if not self._solvable(rho):
+                return
+            failures = 0 if self.scores[rho] < lowest else failures + 1
             if failures >= patience and index >= at_least:
                 return
+
+    def scan(self, rhos: Sequence[float], floor: Callable[[Result], float]) -> None:
+        """All of `rhos`, for a score with many dips. `floor` bounds the scores after a result."""
+        for rho in rhos:
+            if not self._solvable(rho) or floor(self.latest[0]) >= min(self.scores.values()):
+                return
+
+    def _solvable(self, rho: float) -> bool:
+        """Score it, if it is. An indefinite covariance has no minimum below some ρ."""
+        try:
+            self(rho)
+        except InputError:
+            if not self.scores:
+                raise
+        return rho in self.scores
 
     def descend(self, problem: Problem, splits: Sequence[Split]) -> float:
         """From the ρ that empties the solution, since sparse ones are cheap."""
@@ -106,6 +123,12 @@ class Search:
         before, at, after = (self.scores[rho] for rho in rhos[index - 1 : index + 2])
         shift = (before - after) / (2 * (before - 2 * at + after))
         return float(rhos[index] * (rhos[index + 1] / rhos[index]) ** shift)
+
+
+def for_patterns(settings: Settings | None) -> Settings:
+    """Where only the nonzeros count. A loose tolerance changes a few that are all but zero."""
+    settings = settings or Settings()
+    return replace(settings, tol=settings.tol or _PATTERN_TOL)
 
 
 def steps(first: float, last: float, ratio: float) -> list[float]:

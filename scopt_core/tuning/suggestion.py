@@ -1,5 +1,6 @@
 """A value of ρ from the data alone."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -25,8 +26,9 @@ class Suggestion:
     rho: float
     method: str
     rhos: np.ndarray = field(repr=False)  # those that were tried, ascending
-    scores: np.ndarray = field(repr=False)  # the criterion at each; lower is better, edges aside
+    scores: np.ndarray = field(repr=False)  # the criterion at each
     label: str  # what the scores are
+    notes: tuple[str, ...] = ()  # sentences on what the search assumed or found amiss
 
 
 def suggest_rho(
@@ -34,8 +36,10 @@ def suggest_rho(
     *,
     method: str | None = None,
     n_samples: int | None = None,
-    samples: np.ndarray | None = None,
+    samples: np.ndarray | Dataset | None = None,
     edges: int | None = None,
+    gamma: float | None = None,
+    subsamples: int | None = None,
     settings: Settings | None = None,
     seed: int = 0,
     executor: Executor | None = None,
@@ -44,15 +48,25 @@ def suggest_rho(
 ) -> Suggestion:
     """Choose ρ by one of `METHODS`.
 
-    A graph needs `n_samples` for "ebic", the `samples` behind its covariance for
-    "cross-validation", or a number of `edges`. `progress` gets each ρ with its score. The splits
-    of the data run on `executor`. Setting `cancel` raises `errors.Cancelled`.
+    A graph needs `n_samples`, a number of `edges`, or the `samples` behind its covariance: an
+    array, or what `io.read_covariance` returned. `gamma` is for "ebic" and `subsamples` for
+    "stars". `progress` gets each ρ with its score. The splits of the data run on `executor`.
+    Setting `cancel` raises `errors.Cancelled`.
     """
-    method = _checked_method(problem, method, edges)
+    method = _checked_method(problem, method, edges, gamma)
     criterion = kind_of(problem).criteria[method]
-    if samples is not None:
+    if isinstance(samples, Dataset):
+        n_samples = n_samples or getattr(samples, "n_samples", None)
+        samples = None if getattr(samples, "samples", None) is None else samples
+    elif samples is not None:
         samples = real_array(samples, "matrix of samples", 2)
-    evidence, rhos, curves = Values(n_samples=n_samples, samples=samples, edges=edges), [], []
+    evidence = Values(
+        n_samples=n_samples, samples=samples, edges=edges, gamma=gamma, subsamples=subsamples
+    )
+    for option in criterion.takes:
+        if not option.accepts(value := getattr(evidence, option.name)) or value == math.inf:
+            raise InputError(f"{option.label} cannot be {value!r}: {option.remedy}.")
+    rhos, curves = [], []
     for channel in problem.channels:
         search = Search(evidence, np.random.default_rng(seed), settings, executor, cancel, progress)
         rhos.append(criterion.search(channel, search))
@@ -61,20 +75,23 @@ def suggest_rho(
     # Channels share one ρ, so that their edges stay in register.
     rho = geometric_mean(rhos) if rhos[1:] else rhos[0]
     tried, scores = np.array(sorted(curves[0].items())).T
-    return Suggestion(rho, method, tried, scores, criterion.label)
+    return Suggestion(rho, method, tried, scores, criterion.label, tuple(search.notes))
 
 
 def evidence_in(dataset: Dataset, values: Any) -> dict[str, Any]:
     """The arguments of `suggest_rho` that come from the data, or else from the user."""
-    n_samples = getattr(values, "n_samples", None) or getattr(dataset, "n_samples", None)
-    return {"n_samples": n_samples, "samples": getattr(dataset, "samples", None)}
+    given = {name: getattr(values, name, None) for name in ("n_samples", "subsamples")}
+    return given | {"samples": dataset}
 
 
-def _checked_method(problem: Problem, method: str | None, edges: int | None) -> str:
+def _checked_method(
+    problem: Problem, method: str | None, edges: int | None, gamma: float | None
+) -> str:
     if problem.kind not in METHODS:
         raise InputError("There is no rule for the ρ of a problem of your own: sweep over it.")
     offered = list(METHODS[problem.kind])
-    method = method or (offered[0] if edges is None else "edges")
+    implied = "edges" if edges is not None else "ebic" if gamma is not None else offered[0]
+    method = method or implied
     if method not in offered:
         raise InputError(
             f"The {problem.kind} problem cannot choose ρ by {method!r}: "
@@ -82,4 +99,6 @@ def _checked_method(problem: Problem, method: str | None, edges: int | None) -> 
         )
     if (method == "edges") != (edges is not None):
         raise InputError("A number of edges goes with the edges method: give both, or neither.")
+    if gamma is not None and method != "ebic":
+        raise InputError(f"γ belongs to ebic, not to {method}: leave one of them out.")
     return method

@@ -12,6 +12,7 @@ from scopt_app.views.pixels import merge_blocks, shrink
 from scopt_app.views.select import Select
 from scopt_core import GraphSelection, PoissonImaging, samples, solve
 from scopt_core.problems.graph.edges import edges_of
+from scopt_core.tuning import stability
 
 
 def cells(tab, selector):
@@ -171,7 +172,18 @@ def test_a_graph_is_searched_and_sorted_and_its_names_stay_text(open_app):
     def column(index):
         return [row[index] for row in cells(tab, ".edges tbody")]
 
-    for first, second, _, shown, _ in cells(tab, ".edges tbody"):
+    tab.see("dashed is in under 80% of 50 subsamples")
+    shares = stability(GraphSelection(table.corr(), 0.2), table)
+    shares = pd.DataFrame(shares, table.columns, table.columns)
+    dashes = [
+        "solid" if shares[at[e.x0, e.y0]][at[e.x1, e.y1]] >= 0.8 else "dashed"
+        for e in lines.itertuples()
+    ]
+    assert set(dashes) == {"solid", "dashed"}
+    tab.until(lambda: tab.data("network-edges")["dash"] == dashes)
+    tab.see("Stability", within=".edges")
+    for first, second, _, shown, _, share in cells(tab, ".edges tbody"):
+        assert share == f"{shares[first][second]:.0%}"
         assert float(shown) == pytest.approx(partial[first][second], rel=0.01)
     assert len(column(0)) == count
     tab.page.locator('[data-action="sort:partial_correlation"]').click()
@@ -212,6 +224,11 @@ def test_a_graph_is_searched_and_sorted_and_its_names_stay_text(open_app):
     tab.press("Reset")
     tab.see("Tuned ρ = 0.2")  # with no run left, it solves at the slider's value
     tab.until(lambda: len(tab.data("network-edges")["x0"]) == len(column(0)) == count)
+    tab.press("Export")
+    exported = pd.read_csv(BytesIO(tab.download("edges")[1]))
+    assert list(exported.stability) == [shares[e.source][e.target] for e in exported.itertuples()]
+    tab.type(tab.page.get_by_placeholder("ρ"), 2)
+    tab.see("The graph is empty because ρ is too large")
 
 
 def test_the_real_genes_are_paged_and_found(open_app, data_dir):

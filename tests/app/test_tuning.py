@@ -1,13 +1,18 @@
 """Live tuning, sweeps and the suggested ρ."""
 
+from io import BytesIO
+
 import numpy as np
 import pytest
 
 from scopt_app.state import tuner as tuning
+from scopt_app.state import workspace
 from scopt_app.state.sweeper import planned
 from scopt_app.state.tuning_target import Region, TuningTarget, region_of
-from scopt_core import solve, suggest_rho
+from scopt_core import GraphSelection, samples, solve, suggest_rho
+from scopt_core.export.tables import csv_bytes
 from scopt_core.imaging import quality
+from scopt_core.io import Upload
 
 SMALL = {"size": 32, "p": 12, "rows": 80, "features": 30, "nonzeros": 3}
 
@@ -111,9 +116,9 @@ def test_a_sweep_is_measured_and_feeds_the_slider(session, solves):
     assert solves == []
 
 
-@pytest.mark.parametrize("method", ["ebic", "cross-validation", "edges"])
+@pytest.mark.parametrize("method", ["recovery", "ebic", "stars", "cross-validation", "edges"])
 def test_the_suggestion_is_the_librarys(session, method):
-    tune(session, problem="graph", rho_method=method, edges=9)
+    tune(session, problem="graph", rho_method=method, edges=9, gamma=0.1)
     session.adviser.start()
     session.settle()
     expected = suggest_rho(
@@ -121,9 +126,28 @@ def test_the_suggestion_is_the_librarys(session, method):
         method=method,
         samples=session.loaded.dataset.samples,
         edges=9 if method == "edges" else None,
+        gamma=0.1 if method == "ebic" else None,
     )
     assert session.rho == session.adviser.rho == expected.rho
     assert sorted(session.adviser.scores) == expected.rhos.tolist()
+
+
+def test_a_dropped_table_gets_its_rho_and_a_workspace_keeps_it(session):
+    data = samples.synthetic_graph("hubs", p=30, n=25)
+    session.choices.change(problem="graph")
+    session.loader.receive("data", Upload("a.csv", csv_bytes([data.names, *data.samples.tolist()])))
+    session.start()
+    session.settle()
+    expected = suggest_rho(GraphSelection(data.covariance), n_samples=25).rho
+    assert session.runs[0].problem.rho == expected != session.loaded.rho_range.default
+    session.loader.receive("data", Upload("a.scopt", workspace.to_bytes(session.workspace())))
+    session.settle()
+    assert session.rho == expected and f"Chose ρ = {expected}" in session.loaded.notes[-1]
+
+    np.save(file := BytesIO(), samples.synthetic_graph("chain", p=9).covariance)
+    session.loader.receive("data", Upload("s.npy", file.getvalue()))
+    session.settle()
+    assert "give the number of samples" in session.loaded.notes[-1]
 
 
 def test_tuning_by_eye_then_on_a_region(open_app):

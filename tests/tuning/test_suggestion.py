@@ -60,7 +60,7 @@ def test_degenerate_images_get_an_answer(counts):
 
 def test_extended_bic_follows_its_formula_and_finds_the_graph():
     problem, seen = GraphSelection(GRAPH.covariance), {}
-    suggestion = suggest_rho(problem, n_samples=500, progress=seen.__setitem__)
+    suggestion = suggest_rho(problem, method="ebic", n_samples=500, progress=seen.__setitem__)
     theta = solve(problem.with_rho(suggestion.rho)).solution
     misfit = np.sum(GRAPH.covariance * theta) - np.linalg.slogdet(theta)[1]
     expected = 500 * misfit + np.count_nonzero(np.triu(theta, 1)) * np.log(500 * 20**2)
@@ -123,7 +123,7 @@ def test_cancelling_raises():
         ({"method": "cross-validation"}, "needs the samples"),
         ({"method": "cross-validation", "samples": GRAPH.samples.T}, "500 columns"),
         ({"method": "cross-validation", "samples": GRAPH.samples[:2]}, "cannot split"),
-        ({"method": "thinning"}, "choose from ebic"),
+        ({"method": "thinning"}, "choose from recovery, ebic"),
         ({"method": "edges"}, "give both"),
         ({"edges": 191}, "0 to 190"),
     ],

@@ -1,5 +1,6 @@
 """A graph as a network, and as a pattern in the order of its clusters."""
 
+from html import escape
 from threading import Event
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -9,10 +10,12 @@ import numpy as np
 from scopt_core import Result
 from scopt_core.engine.problem import Problem
 from scopt_core.loading.request import LoadedProblem
+from scopt_core.problems.graph.advice import advice
 from scopt_core.problems.graph.arrangement import Arrangement, arrange
-from scopt_core.problems.graph.edges import Edges, edge_scores, edges_of
+from scopt_core.problems.graph.edges import SURE, Edges, edge_scores, edges_of
 
 from ...state.runs import Run
+from ...state.stability import Subsampler, Subsampling
 from ...state.tuning_target import TuningTarget
 from ...views.captions import rho_of, tag
 from ...views.elements import Markup, assign, card, heading, key, row
@@ -22,8 +25,11 @@ from ...views.page import Page
 from ...views.plots import Look
 from ...views.transcript import offer_panel
 from .network import MOST_LINES, NEGATIVE_COLOUR, POSITIVE_COLOUR, NetworkPlot
+from .result import warning
 
 _MIXED = "#8f6bb3"  # of a pixel that holds edges of both signs
+_KEYS = key(POSITIVE_COLOUR, "positive") + key(NEGATIVE_COLOUR, "negative")
+_SIGNS = f"Partial correlation: {_KEYS} wider is stronger"
 _NO_EDGES = edges_of(np.eye(1))
 _UNARRANGED = Arrangement(np.arange(0), np.empty((0, 2)))
 _ARRANGED: WeakKeyDictionary[Problem, Arrangement] = WeakKeyDictionary()
@@ -40,6 +46,8 @@ class _Graph(NamedTuple):
     edges: Edges
     caption: str
     score: str = ""  # against the truth
+    advice: str = ""
+    run: Run | None = None  # once these are the edges of its optimum
 
 
 _NO_GRAPH = _Graph(_NO_EDGES, heading("Network", "no edges yet"))
@@ -52,6 +60,8 @@ class GraphDrawing:
         self._page, self._prefix, session = page, prefix, page.session
         self._arrangement = Derived[Arrangement](session, "arrangement")
         self._graph = Derived[_Graph](session, "edges")
+        self._subsampler = Subsampler(session.job("stability"), lambda data: data is session.loaded)
+        self._shared: tuple[Any, Any, Edges] = None, None, _NO_EDGES
         self._shown: tuple[object, ...] = (None, None)
         self._viewed: object = None
         self._network = NetworkPlot(page, picked, f"{prefix}network")
@@ -62,10 +72,8 @@ class GraphDrawing:
         tile.hover.tooltips = tile.hover.tooltips[:2]
         page.plots.styled(self._colour)
         self._caption, self._score = Markup("wide caption"), Markup("wide caption centred small")
-        signs = key(POSITIVE_COLOUR, "positive") + key(NEGATIVE_COLOUR, "negative")
-        legend = f'<span class="faint">Partial correlation: {signs} wider is stronger</span>'
-        keys = Markup("wide caption centred small", legend)
-        self.network = card("fill", self._caption, self._network.panel, keys)
+        self._keys, self._advice = Markup("wide caption centred small"), Markup("wide small")
+        self.network = card("fill", self._caption, self._advice, self._network.panel, self._keys)
         self.pattern = card("fill", self._gallery.panel, self._score)
 
     def _colour(self, look: Look) -> None:
@@ -77,7 +85,8 @@ class GraphDrawing:
         arrangement = self._arrangement.get(data, data, lambda cancel: arranged(problem, cancel))
         graph = self._current(loaded)
         order, positions = arrangement or _UNARRANGED
-        edges, focus = (graph.edges, focus) if arrangement else (_NO_EDGES, None)
+        known, sureness = self._with_shares(graph)
+        edges, focus = (known, focus) if arrangement else (_NO_EDGES, None)
         changed = edges is not self._shown[0] or order is not self._shown[1]
         if changed:
             names = names_of(loaded)
@@ -96,7 +105,25 @@ class GraphDrawing:
         waiting = heading("Network", "arranging the variables…")
         assign(self._caption, markup=graph.caption if arrangement else waiting)
         assign(self._score, markup=graph.score, visible=loaded.truth is not None)
-        return graph.edges
+        assign(self._keys, markup=f'<span class="faint">{_SIGNS}{escape(sureness)}</span>')
+        assign(self._advice, markup=warning(graph.advice), visible=bool(graph.advice))
+        return known
+
+    def _with_shares(self, graph: _Graph) -> tuple[Edges, str]:
+        """The edges with their shares of subsamples once those are there, and words on them."""
+        subsampler, edges, plan = self._subsampler, graph.edges, None
+        if graph.run is not None and edges.first.size:
+            plan = Subsampling.of(graph.run, self._page.choices)
+        subsampler.follow(plan)
+        if plan is None:
+            return edges, ""
+        if subsampler.error:
+            return edges, f" · no shares of subsamples: {subsampler.error}"
+        if (shares := subsampler.shares) is None:
+            return edges, f" · subsample {subsampler.done + 1} of {plan.count}…"
+        if edges is not self._shared[0] or shares is not self._shared[1]:
+            self._shared = edges, shares, edges.with_stability(shares)
+        return self._shared[2], f" · dashed is in under {SURE:.0%} of {plan.count} subsamples"
 
     def _current(self, loaded: LoadedProblem) -> _Graph:
         run, record = self._page.session.current.run, self._page.session.current.record
@@ -123,7 +150,10 @@ def _graph(run: Run, record: Any) -> _Graph:
     if truth is not None:
         scores = edge_scores(truth != 0, pattern)
         score = f"{scores.found:,} found, {scores.missed:,} missed, {scores.false:,} false"
-    return _Graph(edges, tag(run) + heading(run.title, " · ".join(details)), score)
+    caption = tag(run) + heading(run.title, " · ".join(details))
+    if record.status != "converged":
+        return _Graph(edges, caption, score)
+    return _Graph(edges, caption, score, advice(problem, edges.first.size), run)
 
 
 def names_of(loaded: LoadedProblem) -> tuple[str, ...]:

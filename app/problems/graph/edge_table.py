@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 import panel as pn
 
-from scopt_core.problems.graph.edges import Edges, search
+from scopt_core.problems.graph.edges import SURE, Edges, search
 
 from ...state.session import Session
 from ...views.elements import Markup, assign, card, column, faint, heading, number, styled, table
@@ -22,6 +22,7 @@ _COLUMNS = {
     "strength": "Strength",
     "partial_correlation": "Partial r",
     "precision": "Θ<sub>ij</sub>",
+    "stability": '<span title="The share of subsamples that have this edge">Stability</span>',
 }
 
 
@@ -40,6 +41,13 @@ def _strength(edges: Edges, place: int, strongest: int = 0) -> str:
     colour = POSITIVE_COLOUR if partial > 0 else NEGATIVE_COLOUR
     bar = f'<span class="strength" style="width:{share:.0%};background:{colour}"></span>'
     return f"<td>{bar}</td><td>{number(partial)}</td>"
+
+
+def _share(edges: Edges, place: int) -> str:
+    if edges.stability is None:
+        return ""
+    share = edges.stability[place]
+    return f"<td{' class=faint' * bool(share < SURE)}>{share:.0%}</td>"
 
 
 class EdgeTable:
@@ -77,13 +85,14 @@ class EdgeTable:
         first = self._page * _PAGE
         rows = [
             f"<tr>{_name(names, edges.first[at])}{_name(names, edges.second[at])}"
-            f"{_strength(edges, at)}<td>{number(edges.precision[at])}</td></tr>"
+            f"{_strength(edges, at)}<td>{number(edges.precision[at])}</td>{_share(edges, at)}</tr>"
             for at in self._order[first : first + _PAGE]
         ]
         arrow = " ▾" if self._reversed != (self._key == "strength") else " ▴"
         headers = [
             f'<button data-action="sort:{key}">{title}{arrow * (key == self._key)}</button>'
             for key, title in _COLUMNS.items()
+            if key != "stability" or edges.stability is not None
         ]
         assign(self._rows, markup=table(headers, rows, left=3) if rows else "")
         detail, pager = f"{first + 1:,} to {first + len(rows):,} of {count:,}", ""
@@ -152,9 +161,10 @@ class Finder:
             count = f"{listed.size:,} neighbour{'s' * (listed.size != 1)}"
             caption = '<span class="pager"><button data-action="pick:">Clear</button></span>'
             caption += heading(escape(names[self.focus]), count)
-            headers = ["Neighbour", "", "Partial r"]
+            headers = ["Neighbour", "", "Partial r", *["Stability"] * (edges.stability is not None)]
             rows = [
-                f"<tr>{_name(names, other)}{_strength(edges, place, places[0])}</tr>"
+                f"<tr>{_name(names, other)}{_strength(edges, place, places[0])}"
+                f"{_share(edges, place)}</tr>"
                 for place, other in zip(places[: 10 * _PAGE], listed, strict=False)
             ]
         more = faint(f"and {listed.size - len(rows):,} more") * (listed.size > len(rows))

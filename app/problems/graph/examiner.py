@@ -3,9 +3,11 @@
 from scopt_core.loading.request import LoadedProblem
 
 from ...state.current import Tuned
+from ...state.stability import can_subsample
 from ...views.captions import rho_of
 from ...views.elements import column, row
 from ...views.examining import control, dressed, run_labels
+from ...views.fields import Field
 from ...views.page import Page
 from .drawing import GraphDrawing, names_of
 from .edge_table import EdgeTable, Finder
@@ -21,7 +23,9 @@ class GraphExaminer:
         self._drawing = GraphDrawing(page, self._finder.pick)
         self._table = EdgeTable(session, self._finder.pick)
         beside = column("beside gapped", self._drawing.pattern, self._table.panel)
-        self.controls = column("fill stack", self._runs.panel, self._finder.panel)
+        self._subsamples = Field(session, "subsamples")
+        parts = self._runs.panel, self._subsamples.panel, self._finder.panel
+        self.controls = column("fill stack", *parts)
         self.panel = dressed(row("fill gapped", self._drawing.network, beside))
 
     def _select(self, number: int) -> None:
@@ -37,6 +41,7 @@ class GraphExaminer:
         if chosen is None or isinstance(chosen, Tuned):
             runs[f"Tuned: {rho_of(chosen)}" if chosen else "None yet"] = 0
         self._runs.show(options=runs, value=chosen.number if chosen else 0, visible=len(runs) > 1)
+        self._subsamples.refresh(visible=can_subsample(loaded))
         edges = self._drawing.show(loaded, self._finder.focus)
         self._table.show(edges, self._names)
         self._finder.show(edges)

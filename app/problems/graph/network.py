@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from bokeh import events
 
-from scopt_core.problems.graph.edges import Edges
+from scopt_core.problems.graph.edges import SURE, Edges
 
 from ...views.elements import canvas
 from ...views.page import Page
@@ -17,6 +17,7 @@ from ...views.plots import PALETTE, FrameSize, Table, models
 POSITIVE_COLOUR, NEGATIVE_COLOUR = PALETTE[0], PALETTE[4]
 MOST_LINES = 5000  # the strongest are drawn, and all those of the chosen variable
 _MOST_LABELS, _MOST_TRIED = 70, 600
+_MOST_TOLD = 1000  # edges with a tooltip
 _LONGEST_LABEL = 18
 _CROWDED = 100  # among more variables, the view moves to the one that is found
 _REACH = 14  # of a click, in pixels
@@ -44,7 +45,9 @@ class NetworkPlot:
         self._plot = plot = page.plots.figure(
             name, axes=False, x_range=_WHOLE[0], y_range=_WHOLE[1]
         )
-        self._lines = Table("x0", "y0", "x1", "y1", "sign", "width", "alpha", name=f"{name}-edges")
+        self._lines = Table(
+            "x0", "y0", "x1", "y1", "sign", "width", "alpha", "dash", name=f"{name}-edges"
+        )
         self._nodes = Table("x", "y", "size", "alpha", name=f"{name}-nodes")
         self._ring = Table("x", "y")
         self._labels = Table("x", "y", "text", name=f"{name}-labels")
@@ -53,12 +56,16 @@ class NetworkPlot:
         plot.on_event(events.RangesUpdate, self._zoomed)
         self._frame = FrameSize(plot, (600, 600), page.session.touch)
         self._facts = Table("x", "y", "name", "degree", name=f"{name}-names")
-        unseen = models.Scatter(x="x", y="y", size=9, fill_alpha=0, line_color=None)
-        tips = [("variable", "@name"), ("neighbours", "@degree")]
-        plot.add_tools(
-            models.HoverTool(renderers=[plot.add_glyph(self._facts.source, unseen)], tooltips=tips)
-        )
+        self._add_tips(self._facts, [("variable", "@name"), ("neighbours", "@degree")])
+        self._middles = Table("x", "y", "pair", "partial", "share", name=f"{name}-shares")
+        tips = [("edge", "@pair"), ("partial r", "@partial{0.000}"), ("subsamples", "@share{0%}")]
+        self._add_tips(self._middles, tips)
         self.panel = canvas(plot)
+
+    def _add_tips(self, table: Table, tips: list[tuple[str, str]]) -> None:
+        unseen = models.Scatter(x="x", y="y", size=9, fill_alpha=0, line_color=None)
+        renderer = self._plot.add_glyph(table.source, unseen)
+        self._plot.add_tools(models.HoverTool(renderers=[renderer], tooltips=tips))
 
     def _add_glyphs(self) -> None:
         draw = partial(self._page.plots.draw, self._plot)
@@ -66,6 +73,7 @@ class NetworkPlot:
         signs = models.LinearColorMapper([NEGATIVE_COLOUR, POSITIVE_COLOUR], low=-1, high=1)
         colour = {"field": "sign", "transform": signs}
         lines = models.Segment(**ends, line_color=colour, line_width="width", line_alpha="alpha")
+        lines.line_dash = {"field": "dash"}
         draw(lines, self._lines)
         dots = models.Scatter(**xy, size="size", fill_alpha="alpha", line_alpha="alpha")
         draw(dots, self._nodes, fill_color="ink", line_color="paper")
@@ -117,7 +125,21 @@ class NetworkPlot:
         (x0, y0), (x1, y1) = (self._positions[end[drawn]].T for end in edges[:2])
         columns = {"x0": x0, "y0": y0, "x1": x1, "y1": y1, "sign": np.sign(partial)}
         columns |= {"width": width * self._page.plots.look.weight, "alpha": alpha}
-        self._lines.show(**{name: part.astype(np.float32) for name, part in columns.items()})
+        sure = np.ones(drawn.size) if edges.stability is None else edges.stability[drawn] >= SURE
+        dash = ["solid" if each else "dashed" for each in sure]
+        self._lines.show(dash=dash, **{n: part.astype(np.float32) for n, part in columns.items()})
+        self._tell_shares(edges, own if focused else rest[:_MOST_TOLD])
+
+    def _tell_shares(self, edges: Edges, told: np.ndarray) -> None:
+        """For the pointer, at the middle of each of these edges."""
+        if edges.stability is None:
+            self._middles.clear()
+            return
+        first, second, names = edges.first[told], edges.second[told], self._names
+        x, y = np.ascontiguousarray((self._positions[first] + self._positions[second]).T / 2)
+        pairs = [f"{names[i]} – {names[j]}" for i, j in zip(first, second, strict=True)]
+        numbers = {"partial": edges.partial_correlation[told], "share": edges.stability[told]}
+        self._middles.show(x=x, y=y, pair=pairs, **numbers)
 
     def _screen(self) -> np.ndarray:
         """The pixels to a unit of the layout, across and up."""

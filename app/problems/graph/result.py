@@ -6,9 +6,10 @@ import numpy as np
 from bokeh.palettes import interp_palette
 
 from scopt_core.loading.request import LoadedProblem
+from scopt_core.problems.graph.advice import advice
 from scopt_core.problems.graph.edges import edge_count, edge_scores
 
-from ...views.elements import Markup, assign, column, heading
+from ...views.elements import Markup, assign, column, heading, paragraph
 from ...views.gallery import Gallery
 from ...views.page import Page
 from ...views.pixels import CATEGORIES, categories
@@ -18,6 +19,10 @@ from ...views.vectors import legend
 
 def _edges(pattern: np.ndarray) -> str:
     return f"{edge_count(pattern):,} edges"
+
+
+def warning(sentence: str) -> str:
+    return f'<div class="warning">{paragraph(sentence)}</div>'
 
 
 class PatternView:
@@ -33,7 +38,8 @@ class PatternView:
         self._data.paper_palette = interp_palette((FALSE, Look().soft, FOUND), 255)
         self._truth: np.ndarray | None = None
         self._legend = Markup("wide caption centred small")
-        self.panel = column("fill", column("fill frame", gallery.panel), self._legend)
+        self._advice, self._session = Markup("wide small"), page.session
+        self.panel = column("fill", column("fill frame", gallery.panel), self._legend, self._advice)
 
     def _colour(self, look: Look) -> None:
         self._data.mapper.palette = interp_palette((FALSE, look.soft, FOUND), 255)
@@ -58,10 +64,16 @@ class PatternView:
         if x is None:
             self._pattern.show(None, heading("Pattern of Θ", "none yet"))
             assign(self._legend, markup="&nbsp;")
+            assign(self._advice, visible=False)
             return
         pattern, truth = problem.pattern(x), self._truth
         caption = tag + heading("Pattern of Θ", _edges(pattern))
         self._pattern.show(categories(pattern, truth), caption)
+        record = self._session.current.record
+        words = (
+            advice(problem, edge_count(pattern)) if record and record.status == "converged" else ""
+        )
+        assign(self._advice, markup=warning(words), visible=bool(words))
         if truth is not None:
             assign(self._legend, markup=legend(edge_scores(truth, pattern)))
 

@@ -38,7 +38,7 @@ class Advice:
         options = {each.title: name for name, each in adviser.methods.items()} or {"": ""}
         self._method.show(options=options, value=adviser.method, visible=len(options) > 1)
         for name, field in self._inputs.items():
-            field.refresh(visible=name == adviser.needs)
+            field.refresh(visible=name in adviser.inputs)
         assign(self._words, markup=self._describe(letter))
         assign(self._curve.panel, visible=bool(adviser.scores))
         self._curve.show(self._chart(), adviser.busy)
@@ -59,7 +59,8 @@ class Advice:
         if adviser.busy:
             return paragraph(f"Trying values: {len(adviser.scores)} so far…", "faint")
         if adviser.rho is not None:
-            return f'<p class="good"><b>Suggested {letter} = {number(adviser.rho)}</b></p>'
+            notes = "".join(paragraph(note, "faint") for note in adviser.notes)
+            return f'<p class="good"><b>Suggested {letter} = {number(adviser.rho)}</b></p>{notes}'
         if not adviser.method:
             return paragraph("There is no rule for this problem: sweep over ρ.", "faint")
         return paragraph(adviser.methods[adviser.method].help, "faint")

@@ -8,6 +8,7 @@ import numpy as np
 from ...kinds.scores import Scores, support_scores
 
 POSITIVE, NEGATIVE, DIAGONAL = 1, 2, 4  # bits, so that entries which share a pixel can be merged
+SURE = 0.8  # the share of subsamples from which an edge is drawn solid
 
 
 class Edges(NamedTuple):
@@ -17,6 +18,10 @@ class Edges(NamedTuple):
     second: np.ndarray
     partial_correlation: np.ndarray  # −Θᵢⱼ/√(ΘᵢᵢΘⱼⱼ)
     precision: np.ndarray  # Θᵢⱼ
+    stability: np.ndarray | None = None  # the share of subsamples that have the edge
+
+    def with_stability(self, shares: np.ndarray) -> "Edges":
+        return self._replace(stability=shares[self.first, self.second])
 
     def degrees(self, size: int) -> np.ndarray:
         return np.bincount(np.concatenate([self.first, self.second]), minlength=size)
@@ -38,9 +43,8 @@ class Edges(NamedTuple):
 
     def sorted_by(self, key: str, names: Sequence[str]) -> np.ndarray:
         """Places in rising order of a field, or in falling order of `strength`."""
-        if key == "strength":
+        if (values := None if key == "strength" else getattr(self, key)) is None:
             return np.arange(self.first.size)
-        values = getattr(self, key)
         if key in ("first", "second"):  # shorter numbers first, or 10 would come before 2
             words = [name.zfill(20) if name.isdecimal() else name.casefold() for name in names]
             values = np.argsort(np.argsort(words))[values]

@@ -22,16 +22,20 @@ class Edge(NamedTuple):
 
 def strongest_edges(result: Result) -> list[Edge]:
     """The strongest first."""
-    return list(map(Edge, *(part.tolist() for part in edges_of(result.solution))))
+    return list(map(Edge, *(part.tolist() for part in edges_of(result.solution)[:4])))
+
+
+def _stability(result: Result, i: int, j: int) -> dict[str, float]:
+    return {} if result.stability is None else {"stability": float(result.stability[i, j])}
 
 
 def edge_list(run: FinishedRun) -> bytes:
     names = variable_names(run.result)
     rows = [
-        (names[source], names[target], *rest)
-        for source, target, *rest in strongest_edges(run.result)
+        (names[i], names[j], *rest, *_stability(run.result, i, j).values())
+        for i, j, *rest in strongest_edges(run.result)
     ]
-    return csv_bytes([Edge._fields, *rows])
+    return csv_bytes([(*Edge._fields, *_stability(run.result, 0, 0)), *rows])
 
 
 def _xml_text(text: str) -> str:
@@ -47,9 +51,8 @@ def graphml(run: FinishedRun) -> bytes:
     for index, name in enumerate(variable_names(run.result)):
         graph.add_node(f"n{index}", label=_xml_text(name))
     for i, j, partial, entry in strongest_edges(run.result):
-        graph.add_edge(
-            f"n{i}", f"n{j}", weight=abs(partial), partial_correlation=partial, precision=entry
-        )
+        facts = {"weight": abs(partial), "partial_correlation": partial, "precision": entry}
+        graph.add_edge(f"n{i}", f"n{j}", **facts, **_stability(run.result, i, j))
     networkx.write_graphml_xml(graph, stream, named_key_ids=True)
     return stream.getvalue()
 

@@ -1,6 +1,7 @@
 """Graph selection, as the rest of the program sees it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -8,39 +9,35 @@ import numpy as np
 from ...engine.methods import BASELINES, PRIMAL_FISTA, Entry, from_point
 from ...engine.problem import Problem, RhoRange
 from ...engine.records import Result
+from ...errors import InputError
 from ...export.tables import variable_names
 from ...files.matrices import read_matrix
 from ...files.source import Source
-from ...kinds.kind import Highlights, Kind
+from ...kinds.kind import Highlights
 from ...kinds.likeness import like_weights
-from ...kinds.parts import TABLE, Dataset, Recipe
-from ...kinds.shared_options import SEED, TRANSPOSE, VARIABLE
+from ...kinds.parts import TABLE, Recipe
+from ...kinds.shared_options import SEED
 from ...options import Option, Values, attached, attachment
+from ...tuning.subsampling import SUBSAMPLES, ResampledKind
+from ...tuning.suggestion import evidence_in, suggest_rho
 from .active_set import ActiveSet
+from .advice import advice
 from .coordinate_descent import CoordinateDescent
-from .criteria import CRITERIA
+from .criteria import CRITERIA, GAMMA
 from .data import CovarianceData
 from .dual_fista import DualFista
-from .edges import edge_count, edge_scores
+from .edges import SURE, edge_count, edge_scores, edges_of
 from .fast import dual_ascent
 from .formats import FORMATS, strongest_edges
 from .problem import GraphSelection
 from .quic import quic
-from .reader import read_covariance
+from .reading import READER
+from .resampling import GraphRows
 from .samples import GRAPH_KINDS, faces_covariance, synthetic_graph
 from .suite import SUITE
 
-_INPUT = Option(
-    "input",
-    str,
-    "auto",
-    "The table is",
-    "Automatic takes a square symmetric matrix for a covariance, and all else for samples.",
-    choices={"auto": "Automatic", "covariance": "A covariance", "samples": "Samples"},
-    per_file=True,
-)
-_CORRELATIONS = Option("correlations", bool, True, "Standardise samples", flag="standardize")
 _DIAGONAL = Option("penalize_diagonal", bool, True, "Penalise the diagonal")
+_AUTO_RHO = Option("auto_rho", bool, False, "Choose ρ from the data", flag=None)
 _WEIGHTED, _WEIGHTS = attachment(
     "weighted", "Weights from a file", "weights", "the weights", fits=like_weights
 )
@@ -50,31 +47,21 @@ _SIZES = (
 )
 
 
-def _read(values: Values) -> Dataset:
-    return read_covariance(
-        values.data_file,
-        kind=values.input,
-        standardize=values.correlations,
-        transpose=values.transpose,
-        variable=values.variable or None,
-    )
-
-
 def _synthetic(shape: str) -> Recipe:
     label = f"Synthetic graph: {shape}"
     return Recipe(label, (*_SIZES, SEED), lambda v: synthetic_graph(shape, v.p, v.n, v.seed))
 
 
-class GraphKind(Kind):
+class GraphKind(ResampledKind):
     problem, label = GraphSelection, "Graph selection"
     dataset, takes = CovarianceData, (TABLE,)
     suite = SUITE
-    readers = (Recipe("a table", (_INPUT, VARIABLE, _CORRELATIONS, TRANSPOSE), _read),)
+    readers = (READER,)
     samples = {
         **{shape: _synthetic(shape) for shape in ("grid", *GRAPH_KINDS)},
         "faces": Recipe("Face pixels (real, p = 625)", (), lambda _: faces_covariance()),
     }
-    options = _DIAGONAL, _WEIGHTED, _WEIGHTS
+    options = _AUTO_RHO, _DIAGONAL, _WEIGHTED, _WEIGHTS
     baselines = (
         Entry(
             "quic",
@@ -110,6 +97,7 @@ class GraphKind(Kind):
     )
     fastest, usual_rival = staticmethod(dual_ascent), "newton"
     criteria, formats = CRITERIA, FORMATS
+    stability_formats = "edges", "graphml", "npz", "mat", "report"
     stored_arrays, stored_options = ("covariance", "weights", "names"), (_DIAGONAL,)
 
     def pose(self, data: CovarianceData, values: Values) -> Problem:
@@ -121,6 +109,34 @@ class GraphKind(Kind):
             weights=None if weights is None else read_matrix(weights),
             names=data.names,
         )
+
+    def best_settings(self, values: Values) -> dict[str, Any]:
+        return {_AUTO_RHO.name: True}
+
+    def leaves_open(self, values: Values) -> str:
+        return "ρ" * values.auto_rho
+
+    def settle(
+        self, problem: Any, values: Values, cancel: Event | None, progress: Callable[[str], object]
+    ) -> tuple[Problem, str]:
+        try:
+            found = suggest_rho(
+                problem,
+                cancel=cancel,
+                progress=lambda rho, _: progress(f"Trying ρ = {rho:.3g}"),
+                **evidence_in(values.dataset, values),
+            )
+        except InputError as error:
+            return problem, f"ρ is only a first guess; Tune can suggest one. {error}"
+        chosen = f"Chose ρ = {found.rho:.3g}, to balance missed edges against false ones."
+        return problem.with_rho(found.rho), " ".join([chosen, *found.notes])
+
+    @property
+    def rho_options(self) -> tuple[Option, ...]:
+        return *super().rho_options, GAMMA, SUBSAMPLES
+
+    def rows(self, problem: GraphSelection, samples: Any) -> GraphRows:
+        return GraphRows.of(problem, samples)
 
     def read_solution(self, source: Source, variable: str | None, values: Values) -> np.ndarray:
         return read_matrix(source, variable=variable)
@@ -140,7 +156,17 @@ class GraphKind(Kind):
         return edge_count(solution)
 
     def facts(self, problem: GraphSelection, result: Result) -> dict[str, str]:
-        return {"Edges": f"{edge_count(result.solution):,}"}
+        count = edge_count(result.solution)
+        lines = {"Edges": f"{count:,}"}
+        if result.stability is not None and count:
+            sure = np.count_nonzero(result.stability[edges_of(result.solution)[:2]] >= SURE)
+            lines["Stable edges"] = f"{sure:,} are in at least {SURE:.0%} of the subsamples"
+        if result.converged and (words := advice(problem.with_rho(result.rho), count)):
+            lines["Advice"] = words
+        return lines
+
+    def readings(self, problem: GraphSelection, result: Result) -> dict[str, Any]:
+        return {} if result.stability is None else {"stability": result.stability}
 
     def pictures(self, problem: GraphSelection, solution: np.ndarray) -> dict[str, np.ndarray]:
         return {"Nonzeros of Θ, in black": (solution == 0).astype(float)}
@@ -148,4 +174,10 @@ class GraphKind(Kind):
     def highlights(self, result: Result) -> Highlights:
         names, edges = variable_names(result), strongest_edges(result)
         rows: list[Any] = [(names[i], names[j], f"{partial:+.3f}") for i, j, partial, _ in edges]
-        return "Strongest edges", ("Variable", "Variable", "Partial correlation"), rows
+        header: tuple[str, ...] = "Variable", "Variable", "Partial correlation"
+        if (shares := result.stability) is not None:
+            header += ("Share of subsamples",)
+            rows = [
+                (*row, f"{shares[edge[:2]]:.0%}") for row, edge in zip(rows, edges, strict=True)
+            ]
+        return "Strongest edges", header, rows
