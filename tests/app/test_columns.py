@@ -61,9 +61,9 @@ def test_a_workspace_keeps_how_the_table_was_prepared(session):
 
     session.loader.receive("data", upload(table()))
     session.settle()
-    session.choices.change(missing=["-999"], gaps="pairwise", correlation="kendall")
+    session.choices.change(missing=["-999"], gaps="pairwise", correlation="spearman")
     data, rows = reopened().dataset, np.arange(20)
-    expected = table().replace(-999, np.nan).iloc[rows, 1:].corr("kendall")
+    expected = table().replace(-999, np.nan).iloc[rows, 1:].rank().corr()
     np.testing.assert_allclose(data.of_rows(rows), expected)
     assert data.preview.gaps == [0, 0, 4, 0, 0]
 

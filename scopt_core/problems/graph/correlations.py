@@ -90,7 +90,7 @@ class Correlation(NamedTuple):
 CORRELATIONS = {
     "pearson": Correlation("Pearson", "correlations", np.asarray),
     "spearman": Correlation("Spearman", "Spearman's rank correlations", ranks),
-    "kendall": Correlation("Kendall", "Kendall's rank correlations (τ-b)", normal_scores),
+    "kendall": Correlation("Kendall", "Kendall's correlations, as sin(πτ/2)", normal_scores),
     "nonparanormal": Correlation("Nonparanormal", "correlations of normal scores", normal_scores),
     "polychoric": Correlation("Polychoric", "polychoric correlations", normal_scores),
 }
@@ -118,7 +118,9 @@ def estimate(
     if not (standardize or gaps.any()):
         return Estimate(second_moments(samples, standardized=False), samples, fewest, None, 0.0)
     scaled = samples if standardize else centre(scores, standardize=True)
-    matrix = kendall(scores) if correlation == "kendall" else pearson(scaled, gaps)
+    # τ is smaller than the correlation of normal variables, whose inverse holds the graph.
+    by_signs = correlation == "kendall"
+    matrix = np.sin(np.pi / 2 * kendall(scores)) if by_signs else pearson(scaled, gaps)
     if ratings is not None:
         polychoric(scores, ratings, matrix)
     np.fill_diagonal(matrix, 1.0)
@@ -129,7 +131,7 @@ def estimate(
         fewest = int(shared.min(where=~unknown, initial=fewest))
         _complete(matrix, unknown)
     repair = 0.0
-    if gaps.any() or ratings is not None:  # the others are Gram matrices
+    if gaps.any() or by_signs or ratings is not None:  # the others are Gram matrices
         matrix, repair = semidefinite(matrix)
     if not standardize:
         deviations = np.sqrt(variances(scores))

@@ -29,7 +29,7 @@ def test_against_pandas(read, rng, gaps):
     for name, expected in {
         "pearson": frame.corr(),
         "spearman": frame.rank().corr() if gaps else stats.spearmanr(frame).statistic,
-        "kendall": frame.corr("kendall"),
+        "kendall": np.sin(np.pi / 2 * frame.corr("kendall")),
         "nonparanormal": scores.corr(),
     }.items():
         data = read(frame.to_numpy(), correlation=name, gaps="pairwise")
@@ -40,7 +40,8 @@ def test_against_pandas(read, rng, gaps):
 
 def test_kendall_of_a_tall_table(read, rng):
     frame = pd.DataFrame(mixed(rng, n=3000, gaps=0.3))
-    assert_allclose(read(frame.to_numpy(), correlation="kendall").covariance, frame.corr("kendall"))
+    found = read(frame.to_numpy(), correlation="kendall").covariance
+    assert_allclose(np.arcsin(found) * 2 / np.pi, frame.corr("kendall"))
 
 
 def most_likely(x, y):
