@@ -1,4 +1,4 @@
-"""Two ways to climb the dual of graph selection, on a balanced box.
+"""Two ways to climb the dual of graph selection, within its box.
 
 Each yields pairs (Θ, Z) that approach the optimum, and ends when it can do no better.
 """
@@ -12,9 +12,10 @@ import numpy as np
 from ...devices import Array
 from ...engine.context import Context
 from . import kernels
-from .dual import ascend
+from .dual import Box, ascend
+from .ledgers import Sparse
 
-Pair = tuple[Array, Array]
+Pair = tuple[Array | Sparse, Array]
 
 _OVER_RELAXATION = 1.35
 _SWEEPS_IN_A_ROUND = 6
@@ -23,9 +24,9 @@ _DENSE = 4.0  # when a column costs this many times size² multiply-adds, the gr
 _WORK_BETWEEN_CHECKS = 1e8  # multiply-adds, so that Stop is noticed
 
 
-def by_gradient(centre: Array, radius: Array, z: Array, context: Context) -> Iterator[Pair]:
+def by_gradient(box: Box, z: Array, context: Context) -> Iterator[Pair]:
     """Projected gradient: matrix algebra only, and indifferent to how dense Θ is."""
-    xp, low, high = context.device.xp, centre - radius, centre + radius
+    xp, low, high = context.device.xp, box.centre - box.radius(), box.centre + box.radius()
     points = ascend(low, high, z, context)
     while True:
         last = None
@@ -38,10 +39,9 @@ def by_gradient(centre: Array, radius: Array, z: Array, context: Context) -> Ite
 
 
 def by_columns(
-    centre: np.ndarray,
-    radius: np.ndarray,
+    box: Box,
     z: np.ndarray,
-    theta: np.ndarray,
+    theta: Sparse,
     tolerance: float,
     goal: float,
     context: Context,
@@ -52,8 +52,8 @@ def by_columns(
     up when Θ turns out dense, or when an inexact column has cost Z its definiteness.
     """
     size = len(z)
-    precisions = theta.diagonal().copy()
-    coefficients = -theta / precisions[:, None]
+    precisions, coefficients = theta.diagonal.copy(), theta.full()
+    coefficients /= -precisions[:, None]
     np.fill_diagonal(coefficients, 0)
     omega, reported, since, done, width = 1.0, math.inf, 0, 0, 8
     while True:
@@ -63,7 +63,7 @@ def by_columns(
             context.check()
             columns = np.arange(at, min(at + width, size))
             more, work = kernels.sweep(
-                columns, centre, radius, z, coefficients, precisions, tolerance, omega
+                columns, *box.arrays, z, coefficients, precisions, tolerance, omega
             )
             gain, at, cost = gain + more, at + width, work / columns.size
             if not math.isfinite(gain) or cost > max(_DENSE * size**2, 1e6):
@@ -75,6 +75,6 @@ def by_columns(
         # A look at the gap costs two factorisations, so it waits for news.
         if gain < goal or since == _SWEEPS_IN_A_ROUND or (done > 2 and gain < reported / 300):
             reported, since = gain, 0
-            yield kernels.assemble(centre, radius, z, coefficients, precisions)
+            yield Sparse(precisions.copy(), *kernels.assemble(coefficients, precisions)), z
             if typical_move < 1e-15:
                 return

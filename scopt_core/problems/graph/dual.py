@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from itertools import count, islice
 from typing import Any, NamedTuple
 
-from ...devices import Array
+from ...devices import Array, Device
 from ...engine.context import Context
 from ...errors import InputError
 
 _MARGIN = 1e-11  # with a unit diagonal, an eigenvalue below this is rounding
 _MEMORY = 10  # of the non-monotone search
+_STRIP = 2**16  # entries that are worked on at once, where a temporary matrix would be costly
 _UNBOUNDED = (
     "The problem is unbounded, because no positive definite matrix lies within ρ of this "
     "covariance: raise ρ."
@@ -62,32 +63,59 @@ def ascend(low: Array, high: Array, z: Array, context: Context) -> Iterator[Dual
             step_size = device.dot(move, move) / curvature
 
 
-def balanced(covariance: Array, penalties: Array, xp: Any) -> tuple[Array, Array, Array]:
-    """The box's centre and radius in the units that give Z a unit diagonal, and those units.
+class Box:
+    """|Z − centre| ≤ radius, in the units that give Z a unit diagonal.
 
-    The diagonal of Z always ends at the top of its range, so it is fixed there.
+    The diagonal of Z always ends at the top of its range, `roots`², so it is fixed there. The
+    radius is worked out when needed, from `penalties`: a matrix, or the one row that all share.
     """
-    roots = xp.sqrt(xp.linalg.diagonal(covariance) + xp.linalg.diagonal(penalties))
-    units = roots[:, None] * roots[None, :]
-    centre, radius = covariance / units, penalties / units
-    diagonal = slice(None, None, roots.shape[0] + 1)
-    flat_centre, flat_radius = xp.reshape(centre, (-1,)), xp.reshape(radius, (-1,))
-    flat_centre[diagonal], flat_radius[diagonal] = 1.0, 0.0
-    return xp.reshape(flat_centre, units.shape), xp.reshape(flat_radius, units.shape), roots
+
+    def __init__(self, covariance: Array, penalties: Array, roots: Array, device: Device) -> None:
+        self.penalties, self.roots, self.device = penalties, roots, device
+        self.size = roots.shape[0]
+        self.centre = device.xp.empty_like(covariance)
+        for rows in self.strips():
+            self.centre[rows, :] = covariance[rows, :] / self._units(rows)
+        self.centre = with_diagonal(self.centre, 1.0, device.xp)
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self.centre, self.penalties, self.roots
+
+    def strips(self) -> list[slice]:
+        height = max(1, _STRIP // self.size) if self.device.compiled else self.size
+        return [slice(top, min(top + height, self.size)) for top in range(0, self.size, height)]
+
+    def radius(self, rows: slice = slice(0, None)) -> Array:
+        penalties = self.penalties if self.penalties.shape[0] == 1 else self.penalties[rows, :]
+        return with_diagonal(penalties / self._units(rows), 0.0, self.device.xp, rows.start)
+
+    def _units(self, rows: slice) -> Array:
+        return self.roots[rows][:, None] * self.roots[None, :]
 
 
-def feasible_dual(centre: Array, radius: Array, context: Context) -> tuple[Array, float]:
-    """A positive definite Z in a balanced box, or `InputError` if there is none.
+def with_diagonal(rows: Array, value: float, xp: Any, first: int = 0) -> Array:
+    """Rows of a square matrix from its `first` on, with the diagonal set. It may overwrite them."""
+    flat = xp.reshape(rows, (-1,))
+    flat[first :: rows.shape[1] + 1] = value
+    return xp.reshape(flat, rows.shape)
+
+
+def feasible_dual(box: Box, context: Context) -> tuple[Array, float]:
+    """A positive definite Z in the box, or `InputError` if there is none.
 
     Also the share by which S could be shrunk: for a semidefinite S, Z has no eigenvalue below it.
     """
-    xp, eye = context.device.xp, context.device.eye(centre.shape[0])
-    hollow = centre - eye
-    shrinkage = min(1.0, float(xp.min((radius + 1e-300) / (abs(hollow) + 1e-300))))
-    shrunk = hollow * (1 - shrinkage)
-    if context.cholesky(shrunk + (1 - _MARGIN) * eye) is not None:
-        return shrunk + eye, shrinkage
-    return _make_definite(hollow, radius, shrunk, context) + eye, 0.0
+    xp, shrinkage = context.device.xp, 1.0
+    for rows in box.strips():
+        room = (box.radius(rows) + 1e-300) / (abs(box.centre[rows, :]) + 1e-300)
+        shrinkage = min(shrinkage, float(xp.min(with_diagonal(room, 1.0, xp, rows.start))))
+    z = with_diagonal(box.centre * (1 - shrinkage), 1 - _MARGIN, xp)
+    if context.cholesky(z) is not None:
+        return with_diagonal(z, 1.0, xp), shrinkage
+    hollow = box.centre - context.device.eye(box.size)
+    z = _make_definite(hollow, box.radius(), with_diagonal(z, 0.0, xp), context)
+    return with_diagonal(z, 1.0, xp), 0.0
 
 
 def _make_definite(centre: Array, radius: Array, hollow: Array, context: Context) -> Array:

@@ -7,10 +7,13 @@ unit diagonal, which makes the variables' units irrelevant.
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
+from typing import Any
 
 import numpy as np
 
 from ...devices import CPU, Array
+from ...devices.memory import size_text, total_memory
 from ...engine.context import Context
 from ...engine.objective import Answer
 from ...engine.records import Record
@@ -19,11 +22,14 @@ from ...engine.stopping import Progress, verdict
 from ...errors import InputError
 from . import kernels
 from .ascents import Pair, by_columns, by_gradient
-from .dual import balanced, feasible_dual
-from .problem import GraphSelection
+from .dual import feasible_dual
+from .ledgers import FullLedger, LeanLedger, Sparse
+from .problem import GraphSelection, part
 
 _SMALL = 48  # components are pooled up to this size, to spare Python's overhead
 _PATIENCE = 8  # rounds without a better gap before block coordinate ascent is abandoned
+_COPIES = 4  # of a block on the CPU: the box's centre, Z, the coefficients and the ledger's sheet
+_TRIFLE = 2**28  # bytes that are not worth asking the system about
 
 
 class Block:
@@ -33,21 +39,21 @@ class Block:
         self, problem: GraphSelection, members: np.ndarray, start: Start | None, context: Context
     ) -> None:
         self.context, self.device, self.members = context, context.device, members
-        whole = members.size == problem.shape[0]
-        self.grid = (slice(None), slice(None)) if whole else np.ix_(members, members)
-        box = problem.covariance[self.grid], problem._penalties(members)
-        covariance, penalties = map(self.device.asarray, box)
-        self.centre, self.radius, roots = balanced(covariance, penalties, self.device.xp)
-        self.roots = self.device.to_host(roots)
+        self.box = problem._box(members, self.device)
+        self.ledger = (LeanLedger if self.device.compiled else FullLedger)(self.box, context)
+        self.roots = np.sqrt(problem._dual_diagonal()[members])
         self.goal = context.tol * members.size / problem.shape[0]
-        self.theta, self.value = self.device.eye(members.size), float(members.size)
-        self.z, self.lower, self.fruitless = self.theta, -math.inf, 0
+        self.theta: Any = self.ledger.identity()
+        self.value, self.lower, self.fruitless = float(members.size), -math.inf, 0
         self.warm = None
         if start is not None:
-            theta = self.device.asarray(start.x[self.grid] * np.outer(self.roots, self.roots))
+            theta = self.device.asarray(part(start.x, members) * np.outer(self.roots, self.roots))
             if (factor := context.cholesky(theta)) is not None:
-                self.warm = self.z = self.device.inverse(factor)
-                self.theta, self.value = theta, self._value(theta, factor)
+                self.theta = theta = self.ledger.stored(theta)
+                self.value = self.ledger.linear(theta) - self.device.log_det(factor)
+                context.count("evaluations")
+                self.warm = self.device.inverse(factor)
+                self.ledger.set_dual(self.warm)
         self.pairs: Iterator[Pair] | None = self._pairs()
 
     @property
@@ -60,53 +66,63 @@ class Block:
         if pair is None:
             self.pairs = None
             return 0.0, 1.0
-        (target, z), gap, dot = pair, self.gap, self.device.dot
-        if (factor := self.context.cholesky(z)) is not None:
-            self.lower = max(self.lower, self.device.log_det(factor) + self.members.size)
-        direction = target - self.theta
-        squared, self.z = abs(dot(direction, self.z) - dot(direction, z)), z
+        ledger, gap = self.ledger, self.gap
+        target = ledger.stored(pair[0])
+        log_det, secant = ledger.move_dual(pair[1], self.theta, target)
+        self.lower = max(self.lower, log_det + self.members.size)
         for step_size in (1.0, 0.5, 0.125):  # an early Θ may not be positive definite
-            theta = target if step_size == 1 else self.theta + step_size * direction
-            if (factor := self.context.cholesky(theta)) is not None:
-                if (value := self._value(theta, factor)) <= self.value + self.goal / 100:
+            theta = target if step_size == 1 else ledger.between(self.theta, target, step_size)
+            if (value := ledger.value(theta)) < math.inf:
+                self.context.count("evaluations")
+                if value <= self.value + self.goal / 100:
                     self.theta, self.value = theta, value
                 break
         self.fruitless = 0 if self.gap < gap else self.fruitless + 1
-        return squared, step_size
+        return abs(secant), step_size
 
-    def _value(self, theta: Array, factor: Array) -> float:
-        self.context.count("evaluations")
-        dot = self.device.dot
-        return dot(self.centre, theta) + dot(self.radius, abs(theta)) - self.device.log_det(factor)
+    def close(self) -> None:
+        """Free the matrices now: `pairs` refers back to the block, which would keep them alive."""
+        for name in ("pairs", "box", "ledger", "warm"):
+            setattr(self, name, None)
 
     def _pairs(self) -> Iterator[Pair]:
-        context, box = self.context, (self.centre, self.radius)
         # The errors of a column add up over its entries, and can cost Z its definiteness.
         care = (10 if self.warm is None else 100) * max(1, self.members.size / 1250) ** 2
+        box, context = self.box, self.context
         for attempt in (care, 100 * care) if self.device.compiled else ():
             if self.lower > -math.inf:
                 break
             z, room = self._first_dual()  # anew, since the last attempt has overwritten it
             if room == 0:
-                yield from by_gradient(*box, z, context)
+                yield from by_gradient(box, z, context)
                 return
-            for pair in by_columns(*box, z, self.theta, room / attempt, self.goal, context):
+            for pair in by_columns(box, z, self.theta, room / attempt, self.goal, context):
                 yield pair
                 if self.fruitless >= _PATIENCE:
                     break
-        usable = self.lower > -math.inf and context.cholesky(self.z) is not None
-        yield from by_gradient(*box, self.z if usable else self._first_dual()[0], context)
+            z = pair = None  # type: ignore[assignment]  # room for the next attempt
+        yield from by_gradient(box, self._usable_dual(), context)
+
+    def _usable_dual(self) -> Array:
+        if self.lower > -math.inf and self.ledger.log_det(z := self.ledger.dual()) > -math.inf:
+            return z
+        return self._first_dual()[0]
 
     def _first_dual(self) -> tuple[Array, float]:
-        z, room = feasible_dual(self.centre, self.radius, self.context)
+        box, xp = self.box, self.device.xp
+        z, room = feasible_dual(box, self.context)
         if self.warm is None:
             return z, room
         # For a smaller ρ, drawing Θ⁻¹ towards S keeps it definite where clipping might not.
-        xp, shift = self.device.xp, self.warm - self.centre
-        reach = xp.where(self.radius > 0, abs(shift), 0 * shift) / (self.radius + 1e-300)
-        shift = xp.clip(shift / max(1.0, 0.98 * float(xp.max(reach))), -self.radius, self.radius)
-        usable = self.context.cholesky(self.centre + shift) is not None
-        return self.centre + shift if usable else z, room
+        drawn, reach = self.warm - box.centre, 0.0
+        for rows in box.strips():
+            shift, radius = drawn[rows, :], box.radius(rows)
+            shares = xp.where(radius > 0, abs(shift), 0 * shift) / (radius + 1e-300)
+            reach = max(reach, float(xp.max(shares)))
+        for rows in box.strips():
+            shift, radius = drawn[rows, :] / max(1.0, 0.98 * reach), box.radius(rows)
+            drawn[rows, :] = box.centre[rows, :] + xp.clip(shift, -radius, radius)
+        return drawn if self.ledger.log_det(drawn) > -math.inf else z, room
 
 
 def _groups(problem: GraphSelection) -> list[np.ndarray]:
@@ -114,13 +130,30 @@ def _groups(problem: GraphSelection) -> list[np.ndarray]:
     weights = np.broadcast_to(1.0, problem.shape) if problem.weights is None else problem.weights
     labels = kernels.components(problem.covariance, weights, problem.rho)
     order = np.argsort(labels, kind="stable")
+    order = order[np.bincount(labels)[labels[order]] > 1]
     parts = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
     groups: list[np.ndarray] = []
-    for part in sorted((part for part in parts if part.size > 1), key=len):
-        if groups and groups[-1].size + part.size <= _SMALL:
-            part = np.concatenate([groups.pop(), part])
-        groups.append(np.sort(part))
+    for group in sorted(parts, key=len) if order.size else ():
+        if groups and groups[-1].size + group.size <= _SMALL:
+            group = np.concatenate([groups.pop(), group])
+        groups.append(np.sort(group))
     return groups
+
+
+def _memory_needed(problem: GraphSelection, groups: list[np.ndarray], warm: bool) -> int:
+    """Bytes at the peak of a run on the CPU, with the problem's own, if Θ stays sparse."""
+    weighted, whole = problem.weights is not None, problem.covariance.size
+    working = (_COPIES + weighted + warm) * sum(group.size**2 for group in groups)
+    return 8 * ((1 + weighted + warm) * whole + max(working, 2 * whole))  # the result takes two
+
+
+def _check_memory(problem: GraphSelection, groups: list[np.ndarray], warm: bool) -> None:
+    needed = _memory_needed(problem, groups, warm)
+    if needed > _TRIFLE and needed > (total := total_memory()):
+        raise InputError(
+            f"A graph of {problem.shape[0]:,} variables needs {size_text(needed)} of memory "
+            f"at this ρ, and there is {size_text(total)}: keep fewer variables, or raise ρ."
+        )
 
 
 def dual_ascent(
@@ -128,20 +161,23 @@ def dual_ascent(
 ) -> Iterator[Progress]:
     if start is not None and start.strict and CPU.cholesky(start.x) is None:
         raise InputError(OUTSIDE)
-    blocks = [Block(problem, members, start, context) for members in _groups(problem)]
+    groups = _groups(problem)
+    if context.device.compiled:
+        _check_memory(problem, groups, start is not None)
+    blocks = [Block(problem, members, start, context) for members in groups]
     try:
         yield from _rounds(blocks, problem._dual_diagonal(), context)
     finally:
-        for block in blocks:  # its generator refers back to it, which would keep the matrices alive
-            block.pairs = None
+        for block in blocks:
+            block.close()
 
 
 def _rounds(blocks: list[Block], diagonal: np.ndarray, context: Context) -> Iterator[Progress]:
     # What scaling takes out of F, and the variables that stand alone.
     constant = float(np.log(diagonal).sum()) + diagonal.size - sum(b.members.size for b in blocks)
-    while True:
+    for iteration in count():
         value, gap = constant + sum(b.value for b in blocks), sum(b.gap for b in blocks)
-        pieces = [(block.grid, block.roots, block.theta) for block in blocks]
+        pieces = [(block.members, block.roots, block.theta) for block in blocks]
         fetch = partial(_assemble, diagonal, pieces, context)
         unfinished = [block for block in blocks if block.gap > block.goal and block.pairs]
         status = verdict(gap, context.tol, bool(unfinished))
@@ -155,13 +191,22 @@ def _rounds(blocks: list[Block], diagonal: np.ndarray, context: Context) -> Iter
             status=status,
             _fetch=fetch,
         )
+        if status != "running" or iteration == context.settings.max_iter:
+            for block in blocks:  # before the answer takes its room
+                block.close()
         yield Progress(record, partial(_answer, record))
 
 
 def _assemble(diagonal: np.ndarray, pieces: list[tuple], context: Context) -> np.ndarray:
     theta = np.diag(1 / diagonal)
-    for grid, roots, block in pieces:
-        theta[grid] = context.device.to_host(block) / np.outer(roots, roots)
+    for members, roots, block in pieces:
+        if isinstance(block, Sparse):
+            rows, columns = members[block.rows], members[block.columns]
+            values = block.values / (roots[block.rows] * roots[block.columns])
+            theta[rows, columns] = theta[columns, rows] = values
+            theta[members, members] = block.diagonal / (roots * roots)
+        else:
+            theta[np.ix_(members, members)] = context.device.to_host(block) / np.outer(roots, roots)
     return theta
 
 

@@ -2,6 +2,8 @@
 
 Everything is scaled so that Z has a unit diagonal. Row j of `coefficients` regresses variable j
 on the others: it is −Θⱼ/Θⱼⱼ, and the best column j of Z is Z times it.
+
+`centre`, `penalties` and `roots` are a `Box`; `rows`, `columns` and `values` are a `Sparse` Θ.
 """
 
 import numpy as np
@@ -50,8 +52,9 @@ def _combine(z: np.ndarray, rows: np.ndarray, values: np.ndarray, out: np.ndarra
 @kernel
 def sweep(
     columns: np.ndarray,
-    covariance: np.ndarray,
+    centre: np.ndarray,
     penalties: np.ndarray,
+    roots: np.ndarray,
     z: np.ndarray,
     coefficients: np.ndarray,
     precisions: np.ndarray,
@@ -71,10 +74,14 @@ def sweep(
         np.empty(size, z.dtype),
     )
     best, excess = np.empty(size, z.dtype), np.empty(size, z.dtype)
-    room = np.empty(0, z.dtype)
+    limit, room = np.empty(size, z.dtype), np.empty(0, z.dtype)
     gain = work = 0.0
     for j in columns:
-        own, target, limit, current = coefficients[j], covariance[j], penalties[j], z[j]
+        own, target, current = coefficients[j], centre[j], z[j]
+        unscaled, root = penalties[min(j, len(penalties) - 1)], roots[j]
+        for i in range(size):
+            limit[i] = unscaled[i] / (root * roots[i])
+        limit[j] = 0
         used = 0
         for i in range(size):
             rows[used] = i
@@ -145,24 +152,83 @@ def sweep(
 
 @kernel
 def assemble(
-    covariance: np.ndarray,
-    penalties: np.ndarray,
-    z: np.ndarray,
-    coefficients: np.ndarray,
-    precisions: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Θ, and Z moved to the edge of its box wherever Θ is nonzero, which makes their gap quadratic.
-
-    Each entry of Θ has two estimates, from its row and its column; an edge needs both.
-    """
-    theta, snapped = np.zeros_like(z), z.copy()
-    for j in range(len(z)):
+    coefficients: np.ndarray, precisions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Θ below its diagonal. An edge needs both of its estimates, from its row and its column."""
+    most = 0
+    for j in range(len(coefficients)):
+        for i in range(j):
+            most += coefficients[j, i] != 0
+    rows, columns, values = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most)
+    found = 0
+    for j in range(len(coefficients)):
         for i in range(j):
             if abs(coefficients[j, i]) > _TOKEN and abs(coefficients[i, j]) > _TOKEN:
-                value = (
+                rows[found], columns[found] = j, i
+                values[found] = (
                     -(coefficients[j, i] * precisions[j] + coefficients[i, j] * precisions[i]) / 2
                 )
-                theta[i, j] = theta[j, i] = value
-                snapped[i, j] = snapped[j, i] = covariance[j, i] + np.sign(value) * penalties[j, i]
-        theta[j, j] = precisions[j]
-    return theta, snapped
+                found += 1
+    return rows[:found], columns[:found], values[:found]
+
+
+@kernel
+def copy_upper(matrix: np.ndarray, sheet: np.ndarray) -> None:
+    for i in range(len(sheet)):
+        source, row = matrix[i, i:], sheet[i, i:]
+        for j in range(row.size):
+            row[j] = source[j]
+
+
+@kernel
+def spread(
+    diagonal: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray,
+    centre: np.ndarray,
+    penalties: np.ndarray,
+    roots: np.ndarray,
+    sheet: np.ndarray,
+) -> float:
+    """Write Θ into the upper triangle of `sheet`, and return tr(SΘ) + g(Θ)."""
+    total = 0.0
+    for i in range(len(sheet)):
+        sheet[i, i:] = 0
+        sheet[i, i] = diagonal[i]
+        total += diagonal[i]
+    part = 0.0  # of one row: a single long sum would round away a small gap
+    for at in range(values.size):
+        j, i, value = rows[at], columns[at], values[at]
+        sheet[i, j] = value
+        radius = penalties[min(j, len(penalties) - 1), i] / (roots[j] * roots[i])
+        part += centre[j, i] * value + radius * abs(value)
+        if at + 1 == values.size or rows[at + 1] != j:
+            total, part = total + 2 * part, 0.0
+    return total
+
+
+@kernel
+def snap(
+    rows: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray,
+    centre: np.ndarray,
+    penalties: np.ndarray,
+    roots: np.ndarray,
+    sheet: np.ndarray,
+) -> None:
+    """Move the upper Z to the edge of its box where Θ is nonzero, for a quadratic gap."""
+    for at in range(values.size):
+        j, i = rows[at], columns[at]
+        radius = penalties[min(j, len(penalties) - 1), i] / (roots[j] * roots[i])
+        sheet[i, j] = centre[j, i] + np.sign(values[at]) * radius
+
+
+@kernel
+def fall(rows: np.ndarray, columns: np.ndarray, values: np.ndarray, sheet: np.ndarray) -> float:
+    """⟨Θ, the lower Z − the upper Z⟩, off the diagonal."""
+    total = 0.0
+    for at in range(values.size):
+        total += values[at] * (sheet[rows[at], columns[at]] - sheet[columns[at], rows[at]])
+    return 2 * total

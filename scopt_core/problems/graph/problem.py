@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...devices import Array, symmetrised
+from ...devices import Array, Device, symmetrised
 from ...engine.context import Context
 from ...engine.l1 import L1, clamp
 from ...engine.lazy import lazy
 from ...engine.objective import Answer, Objective, Point, Ray
 from ...engine.problem import Problem, RhoRange, checked_names, real_array
 from ...errors import InputError
-from .dual import balanced, feasible_dual
+from .dual import Box, feasible_dual
 
 _ROUNDED_ASYMMETRY = 1e-3  # what writing a matrix with a few digits can cause
 
@@ -93,29 +93,39 @@ class GraphSelection(Problem):
         """The diagonal of Θ⁻¹ at the optimum, which is known in advance."""
         return self.covariance.diagonal() + self._diagonal_penalties()
 
-    def _penalties(self, members: np.ndarray | None = None) -> np.ndarray:
-        """The matrix ρᵢⱼ, of all variables or of some."""
-        members = np.arange(self.shape[0]) if members is None else members
-        if self.weights is None:
-            penalties = np.full((members.size, members.size), self.rho)
-        else:
-            penalties = self.rho * self.weights[np.ix_(members, members)]
-        np.fill_diagonal(penalties, self._diagonal_penalties()[members])
+    def _penalties(self) -> np.ndarray:
+        """The matrix ρᵢⱼ."""
+        weights = np.ones(self.shape) if self.weights is None else self.weights
+        penalties = self.rho * weights
+        np.fill_diagonal(penalties, self._diagonal_penalties())
         return penalties
+
+    def _box(self, members: np.ndarray, device: Device) -> Box:
+        """Where the dual variable lies, for these variables in rising order."""
+        covariance = part(self.covariance, members)
+        weights = (
+            np.ones((1, members.size)) if self.weights is None else part(self.weights, members)
+        )
+        roots = np.sqrt(self._dual_diagonal()[members])
+        send = device.asarray
+        return Box(send(covariance), send(self.rho * weights), send(roots), device)
 
     def _variable(self, x: np.ndarray) -> np.ndarray:
         return symmetrised(super()._variable(x))
 
     def _check_solvable(self, context: Context) -> None:
-        device = context.device
-        box = device.asarray(self.covariance), device.asarray(self._penalties())
-        feasible_dual(*balanced(*box, device.xp)[:2], context)
+        feasible_dual(self._box(np.arange(self.shape[0]), context.device), context)
 
     def _objective(self, context: Context) -> "GraphObjective":
         device = context.device
         return GraphObjective(
             device.asarray(self.covariance), device.asarray(self._penalties()), context
         )
+
+
+def part(matrix: np.ndarray, members: np.ndarray) -> np.ndarray:
+    """The rows and columns of these variables, without a copy if they are all."""
+    return matrix if members.size == len(matrix) else matrix[np.ix_(members, members)]
 
 
 def _symmetric(values: np.ndarray, what: str) -> np.ndarray:
