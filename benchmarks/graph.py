@@ -1,13 +1,19 @@
-"""Graph selection to an error of 1e-5, against huge, glasso, scikit-learn and GGLasso."""
+"""Graph selection to an error of 1e-5, against huge, glasso, scikit-learn and GGLasso.
+
+Also `GraphicalLassoCV` against scikit-learn's, both at their defaults.
+"""
 
 import contextlib
+import importlib
 import io
 import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -74,15 +80,47 @@ def gglasso(data: Data, tol: float) -> tuple[float, np.ndarray]:
         return timed(lambda: block_SGL(_inflated(data), data[1], start, tol=tol, rtol=tol)["Theta"])
 
 
-def few_samples(size: int = 1250, rows: int = 40) -> np.ndarray:
-    """Correlations through four factors, which carry about half of the variance."""
+def factor_samples(size: int, rows: int) -> np.ndarray:
+    """Variables that share four factors, which carry about half of the variance."""
     random = np.random.default_rng(0)
     shared = random.standard_normal((rows, 4)) @ random.standard_normal((4, size)) / 2
-    return np.corrcoef((shared + random.standard_normal((rows, size))).T)
+    return shared + random.standard_normal((rows, size))
+
+
+def few_samples(size: int = 1250, rows: int = 40) -> np.ndarray:
+    return np.corrcoef(factor_samples(size, rows).T)
 
 
 def _error(data: Data, optimum: float, theta: np.ndarray) -> float:
     return objective(data, theta) - optimum
+
+
+def cross_validated(module: str, samples: np.ndarray, _: None) -> tuple[float, Any]:
+    warnings.simplefilter("ignore")
+    model = importlib.import_module(module).GraphicalLassoCV()
+    return timed(lambda: model.fit(samples))
+
+
+def cross_validation(name: str, samples: np.ndarray, limit: float) -> Iterator[Row]:
+    """The error is that of the final fit, at the alpha which each has chosen."""
+    from scopt_core import GraphSelection, solve
+
+    notes = []
+
+    def error(model: Any) -> float:
+        scores = model.cv_results_["mean_test_score"][:-1]  # the last is of no penalty
+        failed = np.count_nonzero(~np.isfinite(scores))
+        notes.append(f"alpha {model.alpha_:.3g} scores {np.nanmax(scores):.3f}; {failed} failed")
+        problem = GraphSelection(np.cov(samples.T, ddof=0), model.alpha_, penalize_diagonal=False)
+        return problem.value(model.precision_) - solve(problem, tol=1e-9).objective
+
+    case = Case(f"GraphicalLassoCV, {name}", samples, error, 1e-4, limit)
+    for solver, module in (
+        ("auto", "scopt_core.estimators"),
+        ("scikit-learn", "sklearn.covariance"),
+    ):
+        row = case.measure(solver, partial(cross_validated, module))
+        yield replace(row, note=notes.pop()) if notes else row
 
 
 def run(folder: Path, limit: float, fast_peers: bool) -> Iterator[Row]:
@@ -104,3 +142,7 @@ def run(folder: Path, limit: float, fast_peers: bool) -> Iterator[Row]:
                 yield case.measure("glasso", partial(in_r, "glasso"), (1e-4, 1e-5, 1e-6))
                 yield case.measure("scikit-learn", scikit_learn, (1e-4, 1e-6))
                 yield case.measure("GGLasso", gglasso, (1e-6, 1e-8))
+    stocks = read_covariance(folder / "stock_returns.csv").samples
+    yield from cross_validation("60 stocks", stocks[:, :60], limit)
+    yield from cross_validation("150 stocks", stocks[:, :150], 5 * limit)
+    yield from cross_validation("n = 60, p = 100", factor_samples(100, 60), 5 * limit)

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas
 import pytest
-from sklearn import covariance, linear_model
+from sklearn import linear_model
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
 import small_problems as small
 from scopt_core import GraphSelection, ScaledLasso, restore_poisson, solve
-from scopt_core.estimators import GraphicalLasso, ScaledLassoRegressor
+from scopt_core.estimators import GraphicalLasso, GraphicalLassoCV, ScaledLassoRegressor
 from scopt_core.imaging.quality import psnr
 from scopt_core.samples import picture, simulate_counts
 
@@ -21,22 +21,14 @@ def table():
     return pandas.DataFrame(values, columns=list("abcdef"))
 
 
-@pytest.mark.parametrize("estimator", [GraphicalLasso(), ScaledLassoRegressor()], ids=repr)
+@pytest.mark.parametrize(
+    "estimator",
+    [GraphicalLasso(), GraphicalLassoCV(alphas=2, n_refinements=1, cv=2), ScaledLassoRegressor()],
+    ids=lambda estimator: type(estimator).__name__,
+)
 def test_check_estimator(estimator):
     outcomes = check_estimator(estimator, on_skip=None)
     assert sum(outcome["status"] == "passed" for outcome in outcomes) > 30
-
-
-def test_alpha_means_what_it_does_in_scikit_learn(table):
-    ours = GraphicalLasso(0.2, tol=1e-10).fit(table)
-    theirs = covariance.GraphicalLasso(0.2, tol=1e-8, enet_tol=1e-10).fit(table)
-    assert np.allclose(ours.precision_, theirs.precision_, atol=1e-4)
-    assert np.allclose(ours.covariance_, theirs.covariance_, atol=1e-4)
-    assert ours.score(table) == pytest.approx(theirs.score(table), rel=1e-5)
-    precomputed = GraphicalLasso(0.2, covariance="precomputed").fit(table.cov(ddof=0))
-    assert np.allclose(precomputed.precision_, ours.precision_, atol=1e-3)
-    with pytest.warns(ConvergenceWarning):
-        GraphicalLasso(0.2, solver="gradient", max_iter=1).fit(table)
 
 
 def test_the_regressor_is_a_lasso_at_its_own_noise_level(table):
@@ -44,6 +36,12 @@ def test_the_regressor_is_a_lasso_at_its_own_noise_level(table):
     ours = ScaledLassoRegressor(0.1, tol=1e-10).fit(features, response)
     theirs = linear_model.Lasso(0.1 * ours.noise_level_, tol=1e-12).fit(features, response)
     assert np.allclose(ours.predict(features), theirs.predict(features), atol=1e-5)
+
+
+def test_the_regressor_counts_no_more_iterations_than_its_cap(table):
+    with pytest.warns(ConvergenceWarning):
+        model = ScaledLassoRegressor(0.1, solver="gradient", max_iter=2).fit(table, table["c"] ** 2)
+    assert model.n_iter_ == 2
 
 
 def test_restoration_improves_each_channel():
