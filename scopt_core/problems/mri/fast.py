@@ -2,22 +2,30 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from ...devices import Array
 from ...engine.context import Context
 from ...engine.problem import Problem
 from ...engine.start import Start, first_point
 from ...engine.stopping import Progress, Referee
+from .barrier import BarrierPoint, RealBarrier
+from .coils.barrier import CoilBarrier, on_last_barrier
 from .primal_dual import ChambollePock
-from .problem import BarrierObjective
 
 _ROUND = 5  # iterations to a record
 
 
 def primal_dual(problem: Problem, start: Start | None, context: Context) -> Iterator[Progress]:
-    point = first_point(problem, start, context)
-    objective: BarrierObjective = point.objective
-    objective.resume(math.inf)
+    point: Any = first_point(problem, start, context)
+    point.objective.resume(math.inf)
+    if isinstance(point.objective, CoilBarrier):
+        return on_last_barrier(point, from_pilot=start is None)
+    return _of_real_image(point)
+
+
+def _of_real_image(point: BarrierPoint) -> Iterator[Progress]:
+    objective, context = point.objective, point.context
     engine, referee = ChambollePock(objective, point.x), Referee(objective)
     prox = _BarrierProx(objective, engine.step)
     while True:
@@ -33,7 +41,7 @@ def primal_dual(problem: Problem, start: Start | None, context: Context) -> Iter
 class _BarrierProx:
     """Shrinks each sampled frequency of the residual by 1/(1 + μ·weight); only μ is unknown."""
 
-    def __init__(self, objective: BarrierObjective, step: float) -> None:
+    def __init__(self, objective: RealBarrier, step: float) -> None:
         self.objective, xp, operator = objective, objective.xp, objective.operator
         self.pull = 2 * step / (objective.scale * objective.radius**2)
         # The half spectrum stands for both halves, except in columns that are their own mirror.

@@ -5,7 +5,7 @@ import numpy as np
 from ...devices import Array, Device
 
 
-def _opposite(spectrum: np.ndarray) -> np.ndarray:
+def opposite(spectrum: np.ndarray) -> np.ndarray:
     """The entries at frequency −k."""
     return np.roll(spectrum[::-1, ::-1], 1, axis=(0, 1))
 
@@ -20,8 +20,8 @@ class Measurements:
     def __init__(self, kspace: np.ndarray, mask: np.ndarray) -> None:
         sampled = np.fft.ifftshift(mask).astype(float)
         values = np.fft.ifftshift(np.where(mask, kspace, 0))
-        copies = sampled + _opposite(sampled)
-        agreed = (values + np.conj(_opposite(values))) / np.maximum(copies, 1)
+        copies = sampled + opposite(sampled)
+        agreed = (values + np.conj(opposite(values))) / np.maximum(copies, 1)
         self.weights = np.ascontiguousarray(copies[:, : mask.shape[1] // 2 + 1] / 2)
         self.filled = np.ascontiguousarray(np.fft.ifft2(agreed, norm="ortho").real)
         self.floor = float(np.sqrt(np.sum(sampled * np.abs(agreed - values) ** 2)))

@@ -1,17 +1,20 @@
 """Chambolle–Pock for the Newton subproblem of basis pursuit.
 
-The barrier's Hessian is diagonal in the Fourier basis apart from one rank-one term, so its
-resolvent is explicit. That term grows without bound along the path, and would cripple FISTA.
+Of a real image, the barrier's Hessian is diagonal in the Fourier basis apart from one rank-one
+term, so its resolvent is explicit. That term grows without bound along the path, and would cripple
+FISTA. With coils, the same holds among the samples.
 """
 
 import math
 from collections.abc import Callable
 from itertools import count
+from typing import Any
 
 from ...devices import Array
 from ...engine.objective import Ray
 from ...engine.subsolvers.accuracy import Accuracy
-from .problem import BarrierObjective, BarrierPoint
+from .barrier import BarrierPoint, RealBarrier
+from .coils.barrier import CoilBarrier, model_prox
 
 _PATIENCE = 1000
 _ROUND = 25  # iterations between two looks at the model
@@ -20,7 +23,7 @@ _ROUND = 25  # iterations between two looks at the model
 class ChambollePock:
     """Minimises h(x) + ‖Kx‖, given the prox of h. It keeps its place between calls."""
 
-    def __init__(self, objective: BarrierObjective, x: Array) -> None:
+    def __init__(self, objective: RealBarrier, x: Array) -> None:
         self.objective, self.penalty = objective, objective.penalty
         self.x, self.ahead = x, x
         coefficients = self.penalty.transform.apply(x)
@@ -41,11 +44,18 @@ class ChambollePock:
 
 class PrimalDual:
     def __init__(self) -> None:
-        self.engine: ChambollePock | None = None
+        self.engine: Any = None
 
     def solve(self, point: BarrierPoint) -> Ray:
-        engine = self.engine = self.engine or ChambollePock(point.objective, point.x)
-        prox, accuracy = self._resolvent(point, engine.step), Accuracy(point, _PATIENCE)
+        objective = point.objective
+        prox: Callable[..., Array]
+        if isinstance(objective, CoilBarrier):
+            engine = self.engine = self.engine or objective.splitting(point.x)
+            prox = model_prox(point)
+        else:
+            engine = self.engine = self.engine or ChambollePock(objective, point.x)
+            prox = self._resolvent(point, engine.step)
+        accuracy = Accuracy(point, _PATIENCE)
         best, lowest, models = point.towards(point.x), 0.0, []
         for rounds in count(1):
             for _ in range(_ROUND):
