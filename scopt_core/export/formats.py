@@ -31,6 +31,7 @@ def _history(run: FinishedRun) -> bytes:
 
 
 _BINARY, _CSV = "application/octet-stream", "text/csv"
+_PAIR = "cfl", "hdr"  # BART's files, of which neither is of use alone
 _FORMATS = (
     Format("npz", "Solution and histories, NumPy", (".npz",), _BINARY, arrays.npz),
     Format("mat", "Solution and histories, MATLAB", (".mat",), _BINARY, arrays.mat),
@@ -111,7 +112,10 @@ def save(
 ) -> None:
     """Write a run, whole or not at all, in the format that the file's ending names."""
     name = format_of(path, problem, channels=_channels(problem, result)).name
-    write_atomically(path, to_bytes(name, problem, result, settings, start=start, origin=origin))
+    pair = {each: Path(path).with_suffix(f".{each}") for each in _PAIR if name in _PAIR}
+    for each, target in (pair or {name: path}).items():
+        content = to_bytes(each, problem, result, settings, start=start, origin=origin)
+        write_atomically(target, content)
 
 
 def recipe_for(

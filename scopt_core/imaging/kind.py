@@ -83,8 +83,9 @@ def picture_samples(
 
 
 def is_volume(problem: Problem) -> bool:
-    """As opposed to an image of several channels, which has three axes too."""
-    return len(problem.channels[0].shape) == 3
+    """As opposed to an image of several channels or a complex one, with three axes too."""
+    first = problem.channels[0]
+    return len(first.shape) == 3 and len(first.solution_shape) == 3
 
 
 def _image(ending: str, run: FinishedRun) -> bytes:

@@ -84,7 +84,8 @@ class LayerPicker:
 
         def work(_: object) -> Layer:
             kind: Any = run.loaded.kind
-            problem, x = run.problem.channels[channel], of_channel(record.x, channel)
+            problem, several = run.problem.channels[channel], len(run.problem.channels) > 1
+            x = of_channel(record.x, channel) if several else record.x
             colour = colour_of(run)
             if residual:
                 pixels = kind.residual(problem, x)

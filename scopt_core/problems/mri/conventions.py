@@ -76,7 +76,9 @@ def _by_borders(coils: np.ndarray, real: bool) -> bool | None:
     bells = (np.exp(-(((np.arange(n) - n // 2) / _COARSE) ** 2)) for n in sharp.shape)
     coarse = np.linalg.norm(to_images(coils * np.outer(*bells)), axis=0)
     for centred in (False, True):
-        ends = [(*_edge_and_middle(each, centred), each.mean()) for each in map(coarse.mean, (0, 1))]
+        ends = [
+            (*_edge_and_middle(each, centred), each.mean()) for each in map(coarse.mean, (0, 1))
+        ]
         # A real picture may be anything, and is moved only on strong evidence.
         if real and centred:
             if all(edge < 0.5 * middle and middle > 0.8 * usual for edge, middle, usual in ends):

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,102 +9,62 @@ import numpy as np
 from ...engine.methods import Entry
 from ...engine.problem import Problem
 from ...engine.records import Result
+from ...files.arrays.load import array_variables
+from ...files.arrays.variables import choose, load
 from ...files.images.load import read_image
 from ...files.matrices import read_matrix
-from ...files.source import ARRAY_ENDINGS, ARRAY_FORMATS, ending, peek_format
-from ...imaging.kind import (
-    CHANNEL,
-    PLANE,
-    ImageKind,
-    channel_of,
-    penalty_option,
-    picture_samples,
-    place,
-)
-from ...imaging.penalties.named import PENALTIES
-from ...kinds.likeness import like_mask
+from ...files.source import ARRAY_FORMATS, Source, opened
+from ...imaging.kind import CHANNEL, PLANE, SIZE, ImageKind, channel_of, picture_samples, place
+from ...imaging.pictures import picture
 from ...kinds.parts import FILE, PICTURE, SPECTRUM, Criterion, Dataset, Recipe
-from ...kinds.shared_options import NOISE, SEED, VARIABLE
-from ...options import Attachment, Option, Values, labelled
+from ...kinds.shared_options import VARIABLE
+from ...options import Values
 from ...tuning.search import Search
+from .coils.encoding import joined, to_images, to_kspace
+from .coils.sensitivities import calibration_region
 from .data import KSpaceData
 from .fast import primal_dual
+from .formats import FORMATS
+from .options import MASK_FILE, PENALTY, PHASE, READING, SCAN, SIMULATE, holds_arrays, patterned
+from .phase import FREE, phase_of
 from .primal_dual import PrimalDual
-from .problem import BasisPursuit
+from .problem import AUTO, BasisPursuit
 from .reader import read_kspace
-from .samples import MASK_KINDS, simulate_kspace
+from .samples import simulate_kspace
 from .suite import SUITE
 
-
-def _mask_flag(text: str) -> dict[str, Any]:
-    if text in MASK_KINDS:
-        return {"mask": text, "simulate": True}
-    if not Path(text).expanduser().exists():
-        raise ValueError(f"give a file, or one of {', '.join(MASK_KINDS)}")
-    return {"mask_file": text}
+_COIL_SAMPLE = "Phantom with phase and coils"
 
 
-def _holds_arrays(values: Values) -> bool:
-    file = values.data_file
-    return values.data == FILE and (
-        ending(file) in ARRAY_ENDINGS or peek_format(file) in ARRAY_FORMATS
-    )
-
-
-def _patterned(values: Values) -> bool:
-    return values.data != FILE or values.mask_file is None
-
-
-_SIMULATE = Option(
-    "simulate", bool, False, "Simulate a scan of it", flag=None, when=_holds_arrays, per_file=True
-)
-_MASK_FILE = Option(
-    "mask_file",
-    Attachment,
-    None,
-    "a mask, if it is apart",
-    f"A file; or {', '.join(MASK_KINDS)}, to simulate a scan.",
-    parse=_mask_flag,
-    fits=like_mask,
-    per_file=True,
-)
-_SCAN = (
-    Option(
-        "mask",
-        str,
-        MASK_KINDS[0],
-        "Sampling",
-        "Which part of k-space is measured.",
-        choices=labelled(*MASK_KINDS),
-        flag=None,
-        when=_patterned,
-    ),
-    Option(
-        "fraction",
-        float,
-        0.3,
-        "Share sampled",
-        "Of k-space, in a simulated scan.",
-        step=0.05,
-        when=_patterned,
-        implies={"simulate": True},
-    ),
-    replace(NOISE, implies={"simulate": True}),
-    SEED,
-)
-_PENALTY = penalty_option(PENALTIES)
-
-
-def _scan(values: Values, image: np.ndarray, name: str) -> Dataset:
-    mask = values.mask if _patterned(values) else read_matrix(values.mask_file) != 0
+def _scan(values: Values, image: np.ndarray, name: str, usual_coils: int = 0) -> Dataset:
+    mask = values.mask if patterned(values) else read_matrix(values.mask_file) != 0
     noise = {} if values.noise is None else {"noise": values.noise}
+    coils = usual_coils if values.coils is None else values.coils
     return simulate_kspace(
-        image, mask=mask, fraction=values.fraction, seed=values.seed, name=name, **noise
+        image,
+        mask=mask,
+        fraction=values.fraction,
+        seed=values.seed,
+        name=name,
+        coils=coils,
+        **noise,
     )
+
+
+def _coil_sample(values: Values) -> Dataset:
+    return _scan(values, picture("phantom", values.size), _COIL_SAMPLE, usual_coils=8)
 
 
 def _read(values: Values) -> Dataset:
-    return read_kspace(values.data_file, mask=values.mask_file, variable=values.variable or None)
+    return read_kspace(
+        values.data_file,
+        mask=values.mask_file,
+        variable=values.variable or None,
+        maps=values.maps_file,
+        slice=int(values.slice) if values.slice.isdecimal() else None,
+        axes=values.axes or None,
+        convention=None if values.convention == AUTO else values.convention,
+    )
 
 
 def _read_clean(values: Values) -> Dataset:
@@ -120,28 +79,46 @@ def _by_noise(problem: BasisPursuit, search: Search) -> float:
     return default
 
 
+def _phase(data: KSpaceData, values: Values) -> str | float:
+    asked = values.phase if PHASE.when(values) else AUTO
+    if asked != AUTO:
+        return FREE if asked == FREE else 0.0
+    coils = data.kspace.ndim == 3 or data.sensitivities is not None
+    return FREE if coils else phase_of(data.kspace, data.mask)
+
+
+def _misfit(problem: BasisPursuit, x: np.ndarray) -> np.ndarray:
+    """y − Ax, with any constant phase taken out."""
+    images = problem.sensitivities * joined(x) if problem.is_complex else x
+    return problem._turned() - problem.mask * to_kspace(images)
+
+
 class MriKind(ImageKind):
     problem, label, data_title = BasisPursuit, "Compressed-sensing MRI", "Zero-filled"
     rho_name, rho_symbol, rho_title = "sigma", "σ", "Noise bound σ, in place of ρ"
     dataset, takes = KSpaceData, (SPECTRUM, PICTURE)
     suite, studied_solver = SUITE, "newton"
     readers = (
-        Recipe("k-space", (_SIMULATE, VARIABLE, _MASK_FILE), _read),
+        Recipe("k-space", READING, _read),
         Recipe(
             "a simulated scan",
-            (_SIMULATE, VARIABLE, PLANE, CHANNEL, *_SCAN, _MASK_FILE),
+            (SIMULATE, VARIABLE, PLANE, CHANNEL, *SCAN, MASK_FILE),
             _read_clean,
         ),
     )
-    samples = picture_samples(_scan, _SCAN, "phantom")
-    options = stored_options = (_PENALTY,)
-    stored_arrays = "kspace", "mask"
+    samples = {
+        "coils": Recipe(_COIL_SAMPLE, (SIZE, *SCAN), _coil_sample),
+        **picture_samples(_scan, SCAN, "phantom"),
+    }
+    options, stored_options = (PENALTY, PHASE), (PENALTY,)
+    stored_arrays = "kspace", "mask", "sensitivities", "phase", "noise", "view"
+    formats = (*ImageKind.formats, *FORMATS)
     baselines = ()  # none can follow a barrier's path
     subsolvers = (
         Entry(
             "primal-dual",
             "Primal-dual",
-            "Chambolle–Pock, inverting the barrier's Hessian in the Fourier basis.",
+            "Chambolle–Pock, inverting the barrier's Hessian in k-space.",
             PrimalDual,
         ),
     )
@@ -149,7 +126,7 @@ class MriKind(ImageKind):
     criteria = {
         "noise": Criterion(
             "The noise",
-            "Estimates the noise from how frequencies k and −k disagree.",
+            "The misfit to expect from the noise that k-space shows.",
             "Estimated norm of the noise",
             _by_noise,
         )
@@ -158,22 +135,66 @@ class MriKind(ImageKind):
 
     def reader(self, values: Values) -> Recipe:
         as_file = Values(**vars(values) | {"data": FILE})
-        return self.readers[values.simulate or not _holds_arrays(as_file)]
+        return self.readers[values.simulate or not holds_arrays(as_file)]
+
+    def best_settings(self, values: Values) -> dict[str, Any]:
+        return {"penalty": AUTO}
 
     def pose(self, data: KSpaceData, values: Values) -> Problem:
-        sigma = (data.sigma or None) if values.rho is None else values.rho
-        return BasisPursuit(data.kspace, data.mask, sigma, penalty=values.penalty)
+        phase, known = _phase(data, values), data.sigma or None
+        return BasisPursuit(
+            data.kspace,
+            data.mask,
+            known if values.rho is None and phase != FREE else values.rho,
+            penalty=values.penalty,
+            sensitivities=data.sensitivities,
+            phase=phase,
+            noise=known,
+            view=data.view,
+        )
+
+    def posing_notes(self, data: KSpaceData, values: Values) -> tuple[str, ...]:
+        if data.sensitivities is not None:
+            return ("The image is complex, and the coils' maps are given.",)
+        if data.kspace.ndim == 3 and len(data.kspace) > 1:
+            if region := calibration_region(data.mask):
+                size = "×".join(map(str, data.mask[region].shape))
+                return (f"The image is complex; the coils' maps come from the central {size}.",)
+            return (
+                "Warning: the centre of k-space is not measured in full, so the coils' maps are "
+                "fitted to what there is; if the picture has ghosts, give maps.",
+            )
+        if (phase := _phase(data, values)) == FREE:
+            return ("The image is complex, and the solution is its magnitude.",)
+        return (f"The image is real but for a constant phase of {phase:.3g} rad.",) * bool(phase)
+
+    def read_solution(self, source: Source, variable: str | None, values: Values) -> np.ndarray:
+        """A complex picture counts by its magnitude, and an exported `x` has two planes."""
+        with opened(source) as file:
+            arrays = array_variables(file) if file.format in ARRAY_FORMATS else {}
+            if variable in arrays or len(arrays) == 1:
+                array = np.squeeze(load(file, arrays[choose(file, arrays, variable)]))
+                if np.iscomplexobj(array):
+                    return abs(array).astype(float)
+                if variable == "x" and array.ndim == 3:
+                    return array
+        return super().read_solution(source, variable, values)
 
     def fit_and_penalty(self, problem: BasisPursuit, result: Result) -> tuple[float, float]:
         """The residual's norm, and g."""
-        residual = np.fft.fftshift(np.fft.fft2(result.x, norm="ortho")) - problem.kspace
-        return float(np.linalg.norm(residual[problem.mask])), result.objective
+        return float(np.linalg.norm(_misfit(problem, result.x))), result.objective
 
     def data_picture(self, problem: BasisPursuit) -> np.ndarray:
         return problem.zero_filled()
 
     def residual(self, problem: BasisPursuit, x: np.ndarray) -> np.ndarray:
-        """The zero-filled misfit: noise of norm σ puts half of its energy into its real part."""
-        fitted = np.fft.ifftshift(problem.mask) * np.fft.fft2(x, norm="ortho")
-        misfit = problem.zero_filled() - np.fft.ifft2(fitted, norm="ortho").real
-        return misfit * math.sqrt(2 * x.size) / problem.rho
+        """The zero-filled misfit: noise of norm σ puts half of its energy into its real part.
+
+        Of coils it is their sum through the maps, along the phase of the image.
+        """
+        misfit, count = to_images(_misfit(problem, x)), problem.mask.size
+        if (maps := problem.sensitivities) is not None:
+            gains, count = np.linalg.norm(maps, axis=0), maps.size
+            misfit = np.sum(maps.conj() * misfit, axis=0) * np.exp(-1j * np.angle(joined(x)))
+            misfit = misfit.real / np.where(gains > 0, gains, np.nan)
+        return misfit.real[problem._window] * math.sqrt(2 * count) / problem.rho

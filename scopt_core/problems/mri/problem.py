@@ -7,6 +7,7 @@ the constrained optimum; t then shrinks.
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...engine.context import Context
 from ...engine.problem import Problem, RhoRange, real_array
@@ -49,7 +50,7 @@ class BasisPursuit(Problem):
         sensitivities: np.ndarray | None = None,
         phase: str | float = AUTO,
         noise: float | None = None,
-        view: tuple[int, int] | None = None,
+        view: ArrayLike | None = None,
     ) -> None:
         named.check_penalty(penalty, (*PENALTIES, AUTO))
         self.mask = real_array(mask, "mask", 2) != 0
@@ -180,8 +181,7 @@ class BasisPursuit(Problem):
         if not floor * (1 + 1e-9) < self.rho < math.inf:
             none = "No image was found" if self.is_complex else "No real image comes"
             raise InputError(
-                f"{none} within σ = {self.rho:g} of these measurements: "
-                f"give a σ above {floor:.4g}."
+                f"{none} within σ = {self.rho:g} of these measurements: give a σ above {floor:.4g}."
             )
 
     def _penalty(self, context: Context) -> AnalysisPenalty:
@@ -200,7 +200,7 @@ def _complex_array(values: np.ndarray, what: str) -> np.ndarray:
     return real_array(np.real(values), what) + 1j * real_array(np.imag(values), what)
 
 
-def _window(shape: tuple[int, ...], view: tuple[int, int] | None) -> tuple[slice, ...]:
+def _window(shape: tuple[int, ...], view: ArrayLike | None) -> tuple[slice, ...]:
     sides = real_array(shape if view is None else view, "view", 1).astype(int).tolist()
     if len(sides) != 2 or not all(0 < side <= n for side, n in zip(sides, shape, strict=True)):
         raise InputError(f"The view is {sides}: give a height and a width within {shape}.")

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ...errors import InputError
+from ...files import limits
 from ...imaging.pictures import clean_image
 from ...kinds.checks import check_at_least, check_choice, generator
+from .coils.encoding import to_kspace
 from .data import KSpaceData
 
 Shape = tuple[int, ...]
@@ -69,6 +71,15 @@ def sampling_mask(kind: str, shape: Shape, fraction: float = 0.3, seed: int = 0)
     return _MASKS[kind](shape, fraction, generator(seed))
 
 
+def _coils_and_phase(shape: Shape, coils: int) -> np.ndarray:
+    """The fields of wires on a ring, scaled to length 1 across the coils, times a smooth phase."""
+    y, x = np.meshgrid(*(np.linspace(-1, 1, side) for side in shape), indexing="ij")
+    wires = 1.7 * np.exp(2j * np.pi * np.arange(coils) / coils)[:, None, None]
+    fields = wires / (wires - x - 1j * y)
+    phase = 1.5 * x + 2 * y**2 + np.sin(3 * x * y)
+    return fields / np.linalg.norm(fields, axis=0) * np.exp(1j * phase)
+
+
 def simulate_kspace(
     image: np.ndarray,
     *,
@@ -77,10 +88,16 @@ def simulate_kspace(
     noise: float = 0.01,
     seed: int = 0,
     name: str = "",
+    coils: int = 0,
 ) -> KSpaceData:
-    """Measure `image` on a mask, with complex noise of `noise` times the measurements' norm."""
+    """Measure `image` on a mask, with complex noise of `noise` times the measurements' norm.
+
+    With `coils`, the image gains a smooth phase, and so many coils stand around it.
+    """
     truth = clean_image(image)
     check_at_least("noise", noise, 0)
+    check_at_least("number of coils", coils, 0)
+    limits.check_values("The scan", (coils, *truth.shape))
     if isinstance(mask, str):
         kind, measured = mask, sampling_mask(mask, truth.shape, fraction, seed)
     else:
@@ -90,13 +107,14 @@ def simulate_kspace(
             f"The mask selects {measured.sum()} points in shape {measured.shape}; give one of the "
             f"picture's shape, {truth.shape}, that selects at least one."
         )
-    kspace = np.fft.fftshift(np.fft.fft2(truth, norm="ortho")) * measured
+    kspace = to_kspace(truth * _coils_and_phase(truth.shape, coils) if coils else truth) * measured
     sigma = noise * float(np.linalg.norm(kspace))
     rng = generator(seed).spawn(1)[0]  # independent of the draws that made the mask
-    error = rng.standard_normal(2 * int(measured.sum())).view(complex)
-    kspace[measured] += error * (sigma / np.linalg.norm(error))
+    error = rng.standard_normal((*kspace.shape[:-2], 2 * int(measured.sum()))).view(complex)
+    kspace[..., measured] += error * (sigma / np.linalg.norm(error))
+    seen = f" with phase and {coils} coil{'s' * (coils > 1)}" * bool(coils)
     note = (
-        f"Simulated {truth.shape[0]}×{truth.shape[1]} scan: {kind} mask over "
+        f"Simulated {truth.shape[0]}×{truth.shape[1]} scan{seen}: {kind} mask over "
         f"{measured.mean():.0%} of k-space, {100 * noise:g}% noise, seed {seed}."
     )
     return KSpaceData(kspace, measured, truth=truth, sigma=sigma, name=name, notes=(note,))

@@ -18,7 +18,7 @@ from .splitting import Splitting, State
 
 _OUTERMOST = 0.15  # the share of the samples that the noise is judged from
 _PILOT, _REVIEWS = 30, (0, 8)  # iterations, and those at which λ is set
-_STRENGTH, _POWER = 0.6, 0.5  # λ is this × noise × (noise/detail) to this power
+_STRENGTH, _POWER = 0.9, 0.5  # λ is this × noise × (noise/detail) to this power
 _STEP = 8.0  # in units of λ
 _CENTRING, _DEEPENING, _PATIENCE = 5, 50, 10
 
@@ -89,7 +89,9 @@ class Scan:
     def step_at(self, sigma: float) -> float:
         """Of the primal-dual method. λ grows about as σ's distance from the least misfit does."""
         low, default, _ = self.range
-        return self._step(self._strength * (max(sigma, low) - self._least) / (default - self._least))
+        return self._step(
+            self._strength * (max(sigma, low) - self._least) / (default - self._least)
+        )
 
     def _step(self, strength: float) -> float:
         step = _STEP * strength / self._gain**2
