@@ -10,8 +10,8 @@ from ....devices.cpu import CPU
 from .least_squares import least_squares
 
 _SIDE = 48
-_SMOOTH = 12.0  # the sensitivities' spectrum falls as (1 + (k/this)²)⁻¹⁶
-_STEPS, _INNER = 14, 20
+_SMOOTH = 5.5  # the sensitivities' spectrum falls as (1 + (k/this)²)⁻¹⁶
+_STEPS, _INNER = 20, 25
 _NORM = 100.0  # of the data, to suit a first penalty of 1
 
 
