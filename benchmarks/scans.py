@@ -134,4 +134,5 @@ def bart(line: str, work: Path) -> None:
 def barts_picture(weight: float, shape: tuple[int, ...], work: Path) -> np.ndarray:
     """Once `bart ecalib` has written the maps."""
     bart(f"pics -S -l1 -r{weight} -i100 scan maps picture", work)
-    return abs(np.fromfile(work / "picture.cfl", np.complex64).reshape(shape, order="F"))
+    picture = abs(np.fromfile(work / "picture.cfl", np.complex64).reshape(shape, order="F"))
+    return np.roll(picture, [-(side % 2) for side in shape], (0, 1))  # an odd side comes shifted

@@ -57,6 +57,20 @@ def bpdn(seed=0, shape=(6, 8), **options):
     return BasisPursuit(kspace, mask, 2.0, **options)
 
 
+def coil_scan(seed=0, shape=(6, 8), coils=3, lines=False, blind=False, **options):
+    """With `blind`, no coil sees one corner."""
+    random = np.random.default_rng(seed)
+    mask = np.broadcast_to(random.random(shape[lines:]) < 0.5, shape).copy()
+    mask[slice(None) if lines else shape[0] // 2, shape[1] // 2] = True
+    maps, noise = random.standard_normal((2, coils, *shape, 2)) @ [1, 1j]
+    maps = 1 + 0.4 * maps
+    maps[:, :2, :2] *= not blind
+    image = picture(shape) * np.exp(0.3j * np.arange(shape[1]))
+    kspace = np.fft.fftshift(np.fft.fft2(maps * image, norm="ortho"), (1, 2)) + 0.2 * noise
+    sigma = 0.4 * np.sqrt(coils * mask.sum())
+    return BasisPursuit(kspace, mask, sigma, sensitivities=maps, **options)
+
+
 class Barrier:
     """−Σ log(1 − Ax) + c·x."""
 
@@ -100,6 +114,8 @@ def matrix_of(function, shape):
 
 
 def image_penalty(name, x, shape, spacing=None):
+    """x may be complex."""
+
     def along(axis):
         return matrix_of(lambda u: np.diff(u, axis=axis, append=np.take(u, [-1], axis)), shape) @ x
 
@@ -107,11 +123,23 @@ def image_penalty(name, x, shape, spacing=None):
         smooth, details = pywt.dwt2(u, "db4", "periodization")
         return np.array([smooth, *details])
 
+    def with_curvature(u):
+        down, across = (np.diff(u, axis=a, append=np.take(u, [-1], a)) for a in (0, 1))
+        bends = (scipy.ndimage.correlate1d(u, [1, -2, 1], a) / 2 for a in (0, 1))
+        return np.array([down, across, *bends, np.diff(down, append=down[:, -1:]) / np.sqrt(2)])
+
     if name == "wavelet":
         return cp.norm1(matrix_of(wavelets, shape) @ x)
+    if name == "tv-hessian":
+        entries = cp.reshape(matrix_of(with_curvature, shape) @ x, (5, x.size), order="C")
+        return cp.sum(cp.norm(cp.abs(entries), 2, axis=0))
     steps = [1, 1] if len(shape) == 2 else spacing / spacing.min()
     pairs = cp.vstack([along(axis) / step for axis, step in enumerate(steps)])
-    return cp.sum(cp.norm(pairs, 2 if name == "tv-isotropic" else 1, axis=0))
+    return cp.sum(
+        cp.norm(
+            cp.abs(pairs) if x.is_complex() else pairs, 2 if name == "tv-isotropic" else 1, axis=0
+        )
+    )
 
 
 def hessians(u, spacing):
@@ -178,6 +206,16 @@ def optimum(problem):
         beta, sigma = cp.Variable(problem.shape[0] - 1), cp.Variable()
         misfit = cp.sum_squares(problem.features @ beta - sigma * problem.response)
         value = misfit / (2 * problem.response.size) - cp.log(sigma) + problem.rho * cp.norm1(beta)
+    elif problem.kind == "bpdn" and problem.sensitivities is not None:
+        maps, shape = problem.sensitivities, problem.mask.shape
+        x = cp.Variable(np.prod(shape), complex=True)
+        spectra = partial(np.fft.fft2, norm="ortho")
+        rows = matrix_of(
+            lambda u: np.fft.fftshift(spectra(maps * u), (1, 2))[:, problem.mask], shape
+        )
+        misfit = rows @ x - problem.kspace[:, problem.mask].ravel()
+        constraints = [cp.norm(misfit) <= problem.rho]
+        value = image_penalty(problem.penalty, cp.multiply(maps.any(axis=0).ravel(), x), shape)
     elif problem.kind == "bpdn":
         x = cp.Variable(np.prod(problem.shape))
         rows = matrix_of(

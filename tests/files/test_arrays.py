@@ -111,8 +111,7 @@ def test_kspace_conventions(saved, scan, refused):
 
     assert_array_equal(read(np.fft.ifftshift(scan.kspace)).kspace, scan.kspace)
     assert_array_equal(read(np.dstack([scan.kspace.real, scan.kspace.imag])).kspace, scan.kspace)
-    assert any("phase" in note for note in read(scan.kspace * np.exp(1j)).notes)
-    refused("one coil", read, np.stack([scan.kspace] * 4))
+    refused("at most coils and slices", read, np.ones((2, 3, 4, 12, 15), complex))
 
 
 @pytest.mark.parametrize("size", [512, 4096])

@@ -36,7 +36,9 @@ def _nifti(image: np.ndarray) -> bytes:
     try:
         import nibabel
     except ImportError:
-        raise InputError("Writing NIfTI needs NiBabel: run pip install nibabel.") from None
+        raise InputError(
+            'Writing NIfTI needs NiBabel: run pip install "scopt-lab[formats]".'
+        ) from None
     return nibabel.Nifti1Image(image.T, np.eye(4)).to_bytes()
 
 

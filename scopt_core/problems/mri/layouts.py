@@ -119,7 +119,7 @@ def read_slice(file: File, item: Variable, layout: Layout, at: int, kspace: bool
             "name its axes with the axes option."
         )
     axes, sizes = layout.axes, list(layout.sizes)
-    if "s" in axes and item.part:
+    if "s" in axes and item.part and not is_bart(file):  # a pair cannot be mapped into memory
         long = [place for place, length in enumerate(item.shape) if length > 1]
         box = [slice(0, length) for length in item.shape]
         box[long[axes.index("s")]], sizes[axes.index("s")] = slice(at, at + 1), 1

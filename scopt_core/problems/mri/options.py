@@ -143,7 +143,7 @@ READING = (
         "maps_file",
         Attachment,
         None,
-        "the coils' maps, if you have them",
+        "the coils' maps, if any",
         "The coils' sensitivities; by default they are estimated.",
         per_file=True,
     ),

@@ -63,8 +63,8 @@ class BasisPursuit(Problem):
             )
         self.kspace = _complex_array(np.where(self.mask, kspace, 0), "k-space")
         self.sensitivities: np.ndarray | None = None
-        self.phase: float | None = None
-        self.noise: float | None = None
+        self.phase: np.float64 | None = None  # as NumPy scalars, these are stored like arrays
+        self.noise: np.float64 | None = None
         angle = self._angle(phase, sigma, len(shape) == 3 or sensitivities is not None)
         self.penalty = penalty
         if penalty == AUTO:
@@ -94,7 +94,7 @@ class BasisPursuit(Problem):
         return None if isinstance(found, str) else found
 
     def _pose_real(self, angle: float) -> None:
-        self.shape, self.phase = self.mask.shape, angle or None
+        self.shape, self.phase = self.mask.shape, np.float64(angle) or None
         self._measurements = Measurements(self._turned(), self.mask)
         self._first_penalty = self._penalty(Context()).value(self._measurements.filled)
 
@@ -104,7 +104,8 @@ class BasisPursuit(Problem):
         if noise is None:
             level = noise_of_a_sample(kspace, self.mask)
         elif (level := real_array(noise, "noise", 0).item()) >= 0:
-            self.noise, level = level, level / math.sqrt(len(kspace) * self.mask.sum())
+            self.noise = np.float64(level)
+            level /= math.sqrt(len(kspace) * self.mask.sum())
         else:
             raise InputError(f"The norm of the noise is {level:g}: give 0 or more.")
         if maps is None:

@@ -20,6 +20,7 @@ _OUTERMOST = 0.15  # the share of the samples that the noise is judged from
 _PILOT, _REVIEWS = 30, (0, 8)  # iterations, and those at which λ is set
 _STRENGTH, _POWER = 0.9, 0.5  # λ is this × noise × (noise/detail) to this power
 _STEP = 8.0  # in units of λ
+_SHORTEST, _LONGEST = 0.03, 0.2  # step, in units of the detail, which is g for each pixel
 _CENTRING, _DEEPENING, _PATIENCE = 5, 50, 10
 
 
@@ -64,7 +65,7 @@ class Scan:
         misfit = math.sqrt(energy(encoding.apply(self.pilot.x) - self.data))
         default = max(misfit, 1.001 * self.floor, 1e-5 * self.size) or 1.0
         room = default - self.floor
-        high = min(max(default + 20 * room, 2 * default), max(self.size / 2, 2 * default))
+        high = max(min(default + 8 * room, self.size / 2), 1.1 * default)
         self.range = RhoRange(max(self.floor + room / 8, default / 30), default, high)
 
     def reaching(self, sigma: float) -> Self:
@@ -95,7 +96,7 @@ class Scan:
 
     def _step(self, strength: float) -> float:
         step = _STEP * strength / self._gain**2
-        return min(max(step, 0.03 * self._detail), self._detail) or 1.0
+        return min(max(step, _SHORTEST * self._detail), _LONGEST * self._detail) or 1.0
 
     def _pilot(self, encoding: Encoding, penalty: AnalysisPenalty) -> State:
         """Near the minimum of λ·g + ½‖Ax − y‖², with λ from the noise.

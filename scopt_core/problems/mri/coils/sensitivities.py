@@ -14,7 +14,7 @@ from .encoding import to_images
 _LARGEST, _SMALLEST = 24, 12  # sides of the calibration region
 _PATCH = 6
 _WEAKEST = 7e-4  # of the patches' strongest component, in energy: weaker ones are left out
-_INSIDE = 0.88  # a pixel with a smaller eigenvalue holds no signal
+_INSIDE = 0.8  # a pixel with a smaller eigenvalue holds no signal
 _POWERS = 6
 _CHUNK = 2**18  # entries of the pixels' matrices at a time
 
