@@ -132,8 +132,8 @@ def read_slice(file: File, item: Variable, layout: Layout, at: int, kspace: bool
     values = values.reshape(sizes)
     if "r" in axes and kspace:
         values = _along_readout(file, np.moveaxis(values, axes.index("r"), -1), at)
-    elif across := set(axes) & {"r", "s"}:
-        values = values.take(at, axes.index(*across))
+    elif "s" in (stacked := axes.replace("r", "s")):
+        values = values.take(at, stacked.index("s"))
     left = [axis for axis in axes if axis in "cyx"]
     values = values.transpose([left.index(axis) for axis in "cyx" if axis in left])
     return values.reshape(-1, *values.shape[-2:])

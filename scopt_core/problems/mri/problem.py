@@ -116,7 +116,8 @@ class BasisPursuit(Problem):
                 "give one map of the image's size for each coil."
             )
         self.sensitivities = maps = _complex_array(maps, "stack of maps").reshape(kspace.shape)
-        self._scan = self._first_scan = Scan(kspace, self.mask, maps, level, self.penalty)
+        refine = noise is None and len(kspace) <= 2
+        self._scan = self._first_scan = Scan(kspace, self.mask, maps, level, self.penalty, refine)
         self._first_penalty = self._scan.typical_penalty
 
     def _turned(self) -> np.ndarray:

@@ -115,6 +115,12 @@ def test_phase_is_not_counted_as_noise():
         assert 0.1 < BasisPursuit(scan.kspace.squeeze(), scan.mask).rho / scan.sigma < 1
 
 
+def test_one_coils_fine_detail_is_not_counted_as_noise():
+    scan = samples.simulate_kspace(PHANTOM, fraction=0.4, coils=1)
+    problem = BasisPursuit(scan.kspace[0], scan.mask, penalty="auto")
+    assert problem.rho < scan.sigma and psnr(PHANTOM, solve(problem).solution) > 37
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_phase_is_told_from_noise(seed):
     random = np.random.default_rng(seed)

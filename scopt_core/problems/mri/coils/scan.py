@@ -17,8 +17,9 @@ from .least_squares import energy, least_squares
 from .splitting import Splitting, State
 
 _OUTERMOST = 0.15  # the share of the samples that the noise is judged from
-_PILOT, _REVIEWS = 30, (0, 8)  # iterations, and those at which λ is set
-_STRENGTH, _POWER = 0.9, 0.5  # λ is this × noise × (noise/detail) to this power
+_PILOT = 8, 22  # iterations; λ is set before each stretch
+_STRENGTH = 0.9  # λ is this × noise × √(noise/detail)
+_REFINEMENTS, _REFINING, _NUDGE, _LEAST_LEFT = 6, 25, 0.02, 0.01
 _STEP = 8.0  # in units of λ
 _SHORTEST, _LONGEST = 0.03, 0.2  # step, in units of the detail, which is g for each pixel
 _CENTRING, _DEEPENING, _PATIENCE = 5, 50, 10
@@ -41,10 +42,13 @@ def noise_of_a_sample(kspace: np.ndarray, mask: np.ndarray) -> float:
 
 
 class Scan:
-    """`centre` is an image of misfit `floor`, about the least that there is."""
+    """`centre` is an image of misfit `floor`, about the least that there is.
+
+    With `refine`, the `noise` of a sample is only an upper bound.
+    """
 
     def __init__(
-        self, kspace: np.ndarray, mask: np.ndarray, maps: np.ndarray, noise: float, penalty: str
+        self, kspace: np.ndarray, mask: np.ndarray, maps: np.ndarray, noise: float, penalty: str, refine: bool
     ) -> None:
         self.sampling, self.maps, self.noise = Sampling(mask), maps, noise
         self.data = self.sampling.samples(kspace)
@@ -58,7 +62,7 @@ class Scan:
         self.single = tame and noise * math.sqrt(self.data.size) > 1e-4 * self.size
         encoding = Encoding(self.sampling, maps, CPU, self.single)
         g = complex_penalty(penalty, self.support, Context())
-        self.pilot = self._pilot(encoding, g)
+        self.pilot = self._pilot(encoding, g, refine)
         self.typical_penalty = g.value(self.pilot.x)
         self._centre_from(self.pilot.x, encoding, _CENTRING)
         self._least = self.floor
@@ -98,7 +102,7 @@ class Scan:
         step = _STEP * strength / self._gain**2
         return min(max(step, _SHORTEST * self._detail), _LONGEST * self._detail) or 1.0
 
-    def _pilot(self, encoding: Encoding, penalty: AnalysisPenalty) -> State:
+    def _pilot(self, encoding: Encoding, penalty: AnalysisPenalty, refine: bool) -> State:
         """Near the minimum of λ·g + ½‖Ax − y‖², with λ from the noise.
 
         Its misfit is the default σ. The norm of the noise itself would smooth too much, since a
@@ -107,12 +111,36 @@ class Scan:
         x = encoding.adjoint(self.data.astype(encoding.dtype)) / encoding.squared_norm
         state = State(x, 0 * penalty.transform.apply(x), 0 * self.data)
         engine = Splitting(encoding, self.data, penalty, state, 1.0)
-        noise = self.noise * math.sqrt(self.sampling.mask.mean()) / self._gain  # of a pixel
-        for iteration in range(_PILOT):
-            if iteration in _REVIEWS:
-                self._detail = penalty.value(engine.x) / int(self.support.sum()) + noise
-                share = (noise / (self._detail or 1.0)) ** _POWER
-                self._strength = _STRENGTH * share * noise * self._gain**2
-                engine.step = self._step(self._strength)
-            engine.advance(lambda w, rate: w / (1 + self._strength * rate))
+        for iterations in _PILOT:
+            self._advance([engine], iterations)
+        if refine and self.noise:
+            self._refine_noise(engine)
         return engine.state
+
+    def _advance(self, engines: list[Splitting], iterations: int) -> None:
+        """At a λ that suits the noise and the first one's image."""
+        noise = self.noise * math.sqrt(self.sampling.mask.mean()) / self._gain  # of a pixel
+        self._detail = engines[0].penalty.value(engines[0].x) / int(self.support.sum()) + noise
+        self._strength = _STRENGTH * noise * math.sqrt(noise / (self._detail or 1)) * self._gain**2
+        for engine in engines:
+            engine.step = self._step(self._strength)
+            for _ in range(iterations):
+                engine.advance(lambda w, rate: w / (1 + self._strength * rate))
+
+    def _refine_noise(self, engine: Splitting) -> None:
+        """Few coils have no combination without signal, and so their noise is first put too high.
+
+        It is the misfit over the degrees of freedom that the image leaves, which a twin counts:
+        they are how much of a nudge to the data stays in the residual.
+        """
+        nudge = np.random.default_rng(0).choice((-_NUDGE, _NUDGE), self.data.shape) * self.noise
+        twin = Splitting(engine.encoding, self.data + nudge, engine.penalty, engine.state, 1.0)
+        self._advance([engine, twin], _REFINING)
+        for _ in range(_REFINEMENTS):
+            own, other = (each.encoding.apply(each.x) - each.data for each in (engine, twin))
+            left = float(np.sum(nudge * (own - other))) / energy(nudge)
+            noise = math.sqrt(2 * energy(own) / (max(left, _LEAST_LEFT) * own.size))
+            if noise > 0.9 * self.noise:
+                return
+            self.noise = max(noise, self.noise / 3)
+            self._advance([engine, twin], _REFINING)
