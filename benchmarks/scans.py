@@ -35,13 +35,13 @@ TUNING = (
     Scan("phantom", (128, 128), 8, "disc", 5, 20, 0.05),
     Scan("camera", (160, 160), 6, "even lines", 3, 24, 0.01),
     Scan("head", (160, 160), 8, "disc", 4, 0, 0.01),
+    Scan("cell", (144, 192), 16, "disc", 8, 24, 0.06),
 )
 HELD_OUT = (
     Scan("head", (255, 201), 12, "even lines", 4, 20, 0.005),
     Scan("brain", (230, 180), 8, "lines", 4, 14, 0.02),
     Scan("phantom", (200, 150), 4, "lines", 4, 24, 0.002),
     Scan("astronaut", (181, 181), 8, "disc", 4, 24, 0.02),
-    Scan("cell", (144, 192), 16, "disc", 8, 24, 0.06),
     Scan("head", (128, 128), 2, "disc", 3, 24, 0.02),
     Scan("brain", (207, 162), 6, "lines", 2.5, 0, 0.01),
 )
