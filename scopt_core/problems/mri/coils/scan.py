@@ -48,7 +48,13 @@ class Scan:
     """
 
     def __init__(
-        self, kspace: np.ndarray, mask: np.ndarray, maps: np.ndarray, noise: float, penalty: str, refine: bool
+        self,
+        kspace: np.ndarray,
+        mask: np.ndarray,
+        maps: np.ndarray,
+        noise: float,
+        penalty: str,
+        refine: bool,
     ) -> None:
         self.sampling, self.maps, self.noise = Sampling(mask), maps, noise
         self.data = self.sampling.samples(kspace)
