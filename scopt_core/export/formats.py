@@ -113,7 +113,7 @@ def save(
     """Write a run, whole or not at all, in the format that the file's ending names."""
     name = format_of(path, problem, channels=_channels(problem, result)).name
     pair = {each: Path(path).with_suffix(f".{each}") for each in _PAIR if name in _PAIR}
-    for each, target in (pair or {name: path}).items():
+    for each, target in (pair or {name: Path(path)}).items():
         content = to_bytes(each, problem, result, settings, start=start, origin=origin)
         write_atomically(target, content)
 

@@ -48,6 +48,7 @@ class PrimalDual:
 
     def solve(self, point: BarrierPoint) -> Ray:
         objective = point.objective
+        engine: Any
         prox: Callable[..., Array]
         if isinstance(objective, CoilBarrier):
             engine = self.engine = self.engine or objective.splitting(point.x)

@@ -144,8 +144,8 @@ class BasisPursuit(Problem):
 
     def zero_filled(self) -> np.ndarray:
         """The naive reconstruction, with zeros off the mask: of coils, the root sum of squares."""
-        images = to_images(self._turned())[..., *self._window]
-        return np.linalg.norm(images, axis=0) if self.is_complex else images.real
+        images = to_images(self._turned())
+        return (np.linalg.norm(images, axis=0) if self.is_complex else images.real)[self._window]
 
     def rho_range(self) -> RhoRange:
         """From what no image can fit, up to the size of the data.
