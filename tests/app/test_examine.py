@@ -172,7 +172,7 @@ def test_a_graph_is_searched_and_sorted_and_its_names_stay_text(open_app):
     def column(index):
         return [row[index] for row in cells(tab, ".edges tbody")]
 
-    tab.see("dashed is in under 80% of 50 subsamples")
+    tab.see("dashed: stability under 80%")
     shares = stability(GraphSelection(table.corr(), 0.2), table)
     shares = pd.DataFrame(shares, table.columns, table.columns)
     dashes = [
@@ -227,7 +227,7 @@ def test_a_graph_is_searched_and_sorted_and_its_names_stay_text(open_app):
     tab.press("Export")
     exported = pd.read_csv(BytesIO(tab.download("edges")[1]))
     assert list(exported.stability) == [shares[e.source][e.target] for e in exported.itertuples()]
-    tab.type(tab.page.get_by_placeholder("ρ"), 2)
+    tab.type(tab.page.get_by_placeholder("ρ").locator("visible=true"), 2)
     tab.see("The graph is empty because ρ is too large")
 
 

@@ -1,6 +1,5 @@
 """A graph as a network, and as a pattern in the order of its clusters."""
 
-from html import escape
 from threading import Event
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -18,7 +17,7 @@ from ...state.runs import Run
 from ...state.stability import Subsampler, Subsampling
 from ...state.tuning_target import TuningTarget
 from ...views.captions import rho_of, tag
-from ...views.elements import Markup, assign, card, heading, key, row
+from ...views.elements import Markup, assign, card, faint, heading, key, row
 from ...views.examining import Derived, dressed
 from ...views.gallery import Gallery
 from ...views.page import Page
@@ -28,8 +27,6 @@ from .network import MOST_LINES, NEGATIVE_COLOUR, POSITIVE_COLOUR, NetworkPlot
 from .result import warning
 
 _MIXED = "#8f6bb3"  # of a pixel that holds edges of both signs
-_KEYS = key(POSITIVE_COLOUR, "positive") + key(NEGATIVE_COLOUR, "negative")
-_SIGNS = f"Partial correlation: {_KEYS} wider is stronger"
 _NO_EDGES = edges_of(np.eye(1))
 _UNARRANGED = Arrangement(np.arange(0), np.empty((0, 2)))
 _ARRANGED: WeakKeyDictionary[Problem, Arrangement] = WeakKeyDictionary()
@@ -72,8 +69,10 @@ class GraphDrawing:
         tile.hover.tooltips = tile.hover.tooltips[:2]
         page.plots.styled(self._colour)
         self._caption, self._score = Markup("wide caption"), Markup("wide caption centred small")
-        self._keys, self._advice = Markup("wide caption centred small"), Markup("wide small")
-        self.network = card("fill", self._caption, self._advice, self._network.panel, self._keys)
+        signs = key(POSITIVE_COLOUR, "positive") + key(NEGATIVE_COLOUR, "negative")
+        legend = f'<span class="faint">Partial correlation: {signs} wider is stronger</span>'
+        keys, self._advice = Markup("wide caption centred small", legend), Markup("wide small")
+        self.network = card("fill", self._caption, self._advice, self._network.panel, keys)
         self.pattern = card("fill", self._gallery.panel, self._score)
 
     def _colour(self, look: Look) -> None:
@@ -102,10 +101,10 @@ class GraphDrawing:
             offer_panel(page, f"{prefix}network", "Network", self.network, size=(8, 7.5))
             offer_panel(page, f"{prefix}clusters", "Clustered pattern", self._gallery.panel)
         self._gallery.arrange(None)
+        caption = graph.caption + (sureness and faint(sureness))
         waiting = heading("Network", "arranging the variables…")
-        assign(self._caption, markup=graph.caption if arrangement else waiting)
+        assign(self._caption, markup=caption if arrangement else waiting)
         assign(self._score, markup=graph.score, visible=loaded.truth is not None)
-        assign(self._keys, markup=f'<span class="faint">{_SIGNS}{escape(sureness)}</span>')
         assign(self._advice, markup=warning(graph.advice), visible=bool(graph.advice))
         return known
 
@@ -118,12 +117,12 @@ class GraphDrawing:
         if plan is None:
             return edges, ""
         if subsampler.error:
-            return edges, f" · no shares of subsamples: {subsampler.error}"
+            return edges, f" · no stability: {subsampler.error}"
         if (shares := subsampler.shares) is None:
-            return edges, f" · subsample {subsampler.done + 1} of {plan.count}…"
+            return edges, f" · subsample {min(subsampler.done + 1, plan.count)} of {plan.count}…"
         if edges is not self._shared[0] or shares is not self._shared[1]:
             self._shared = edges, shares, edges.with_stability(shares)
-        return self._shared[2], f" · dashed is in under {SURE:.0%} of {plan.count} subsamples"
+        return self._shared[2], f" · dashed: stability under {SURE:.0%}"
 
     def _current(self, loaded: LoadedProblem) -> _Graph:
         run, record = self._page.session.current.run, self._page.session.current.record
