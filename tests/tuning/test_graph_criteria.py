@@ -44,6 +44,14 @@ def test_the_default_comes_near_the_best_f1_on_our_samples(kind, p, n):
     assert share_of_best(data.covariance, n, data.truth) >= 0.8
 
 
+def test_a_chain_of_correlations_near_one_is_found():
+    table = np.random.default_rng(0).normal(size=(400, 40))
+    for column in range(1, 40):
+        table[:, column] = 0.995 * table[:, column - 1] + 0.1 * table[:, column]
+    theta = chosen(GraphSelection(np.corrcoef(table.T)), samples=table)
+    assert f1(np.eye(40, k=1), theta) > 0.7
+
+
 def test_the_scores_are_those_of_least_squares():
     data = samples.synthetic_graph("chain", p=12, n=400)
     scores = chances._squared_scores(data.covariance, np.ones(12), 400, 5)
@@ -60,7 +68,9 @@ def test_chances_add_up_to_the_true_edges_in_any_units():
     data, units = samples.synthetic_graph("grid", p=64, n=300), np.geomspace(1e-6, 1e6, 64)
     found = chances.edge_chances(data.covariance * np.outer(units, units), 300)
     assert found.total == pytest.approx(edge_count(data.truth), rel=0.25)
-    assert found.expected_f1(data.truth) > 0.85
+    assert found.total == pytest.approx(chances.edge_chances(data.covariance, 300).total)
+    fewer, more = np.triu(data.truth, 2), np.abs(data.truth) + np.eye(64, k=2)
+    assert found.expected_f1(data.truth) > max(map(found.expected_f1, (fewer, more)))
 
 
 def test_unrelated_variables_mostly_get_no_edges():

@@ -33,6 +33,7 @@ GAMMA = Option(
 _USUAL_GAMMA = 0.5  # Foygel and Drton's choice
 _SPAN = 0.01  # qgraph's path: 100 values, down to this share of the ρ that empties the graph
 _STEP = _SPAN ** (1 / 99)
+_HALVINGS = 6
 _LEAVING = 0.9  # a few edges leave as ρ falls, so a bound counts on this share staying
 _STARS_SUBSAMPLES, _STARS_LIMIT = 20, 0.05  # those of Liu, Roeder and Wasserman
 _STARS_BATCH = 6  # values of ρ in one task
@@ -60,20 +61,38 @@ def _rounded_path(high: float, ratio: float) -> list[float]:
     return [high, *(float(f"{rho:.3g}") for rho in steps(high, high * DEPTH, ratio)[1:])]
 
 
+def _refine(search: Search, edges: dict[float, int], size: int) -> None:
+    """Halve the steps beside the best ρ while they add over one edge for each variable.
+
+    Correlations near 1 can take a graph from empty to dense in one step.
+    """
+    for _ in range(_HALVINGS):
+        rhos, best = sorted(edges), search.best()
+        place = rhos.index(best)
+        for other in rhos[max(place - 1, 0) : place + 2]:
+            if abs(edges[other] - edges[best]) > size:
+                search(float(f"{math.sqrt(other * best):.5g}"))
+
+
 def _by_recovery(problem: GraphSelection, search: Search) -> float:
     n: float = _sample_size(problem, search)
     if (gaps := getattr(search.evidence.samples, "gaps", None)) is not None:
         n *= float(np.mean((1 - gaps.mean(axis=1)) ** 2))  # the rows that a pair has, on average
     chances = edge_chances(problem.covariance, n, search.cancel)
     search.settings = for_patterns(search.settings)
-    search.splits = [Split(problem, lambda result: 1 - chances.expected_f1(result.solution))]
+    edges: dict[float, int] = {}
+
+    def loss(result: Result) -> float:
+        edges[result.rho] = edge_count(result.solution)
+        return 1 - chances.expected_f1(result.solution)
 
     def floor(result: Result) -> float:
-        edges = edge_count(result.solution)
-        full = edges == math.comb(problem.shape[0], 2)
-        return math.inf if full else 1 - chances.ceiling(int(_LEAVING * edges))
+        full = edges[result.rho] == math.comb(problem.shape[0], 2)
+        return math.inf if full else 1 - chances.ceiling(int(_LEAVING * edges[result.rho]))
 
+    search.splits = [Split(problem, loss)]
     search.scan(_rounded_path(problem.rho_range().high, _STEP), floor)
+    _refine(search, edges, problem.shape[0])
     if not chances.total:
         search.notes.append("The correlations are no larger than chance would make them.")
     return search.best()

@@ -128,7 +128,7 @@ class GraphKind(ResampledKind):
             )
         except InputError as error:
             return problem, f"ρ is only a first guess; Tune can suggest one. {error}"
-        chosen = f"Chose ρ = {found.rho:.3g}, to balance missed edges against false ones."
+        chosen = f"Chose ρ = {found.rho:.5g}, to balance missed edges against false ones."
         return problem.with_rho(found.rho), " ".join([chosen, *found.notes])
 
     @property
