@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 
 PROJECT = Path(__file__).parents[1] / "pyproject.toml"
-EVERYWHERE = ["dask", "formats", "notebook", "sklearn"]
+EVERYWHERE = ["dask", "formats", "notebook", "sklearn", "tables"]
 WITH_CUDA = [*EVERYWHERE, "cuda12"]
 CASES = [
     ("x86_64-pc-windows-msvc", WITH_CUDA),

@@ -22,7 +22,11 @@ class Gate(BokehTornado):
     def __init__(self, applications: Any, hosts: Hosts, **options: Any) -> None:
         # Bokeh's list of origins knows no forwarded port, and Tornado does not always ask it.
         super().__init__(applications, extra_websocket_origins=["*"], **options)
-        self._hosts = hosts
+        self._hosts, self.stopped = hosts, False
+
+    def stop(self, wait: bool = True) -> None:
+        self.stopped = True
+        super().stop(wait)
 
     def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> Any:
         if refusal := self._hosts.refusal(request.host, request.headers.get("Origin")):
@@ -78,7 +82,8 @@ def _guarded(handler: Any) -> Any:
 
             def on_close(self) -> None:
                 self._left = True
-                super().on_close()
+                if not self.application.stopped:  # stopping drops every session too
+                    super().on_close()
 
             def ping(self, data: str | bytes = b"") -> None:
                 try:

@@ -13,6 +13,7 @@ from scopt_core.engine.methods import resolve
 from scopt_core.errors import Cancelled
 from scopt_core.export.problem_file import options_of
 from scopt_core.export.run import description
+from scopt_core.files import cfl
 from scopt_core.kinds.catalogue import quality_of
 from scopt_core.kinds.shared_options import START
 from scopt_core.loading.request import LoadedProblem
@@ -29,6 +30,8 @@ def check_outputs(options: Namespace, check_format: Callable[[str], object]) -> 
     sources = [named.get(name) for name in files if name != START.name]  # a run may be resumed
     sources += [*named.get("files", ()), *named.get("rules", ()), named.get("resume")]
     inputs = {Path(source).resolve() for source in sources if isinstance(source, str)}
+    pairs = [path for path in inputs if path.suffix in cfl.ENDINGS]  # both halves are written
+    inputs |= {path.with_suffix(ending) for path in pairs for ending in cfl.ENDINGS}
     for path in options.out:
         check_format(path)
         export.check_writable(path)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from scopt_core import InputError
 from scopt_core.engine.problem import Problem
-from scopt_core.files.source import Upload, file_name
+from scopt_core.files.source import Upload, file_name, with_pairs_joined
 from scopt_core.kinds.catalogue import KINDS, kind_of
 from scopt_core.kinds.parts import FILE, Dataset
 from scopt_core.loading.guessing import alike, problem_for
@@ -307,6 +307,7 @@ def _sort(
     uploads: Sequence[Upload], current: str, loaded: LoadedProblem | None, _: object
 ) -> tuple[list[Question], list[Upload]]:
     """What each file could be, or else the data and the files that came with them."""
+    uploads = with_pairs_joined(uploads)
     if uploads[1:] and (data := data_among(uploads)):
         others = [upload for upload in uploads if upload is not data]
         return [Question(data, problem_for(data, current), ())], others

@@ -58,6 +58,8 @@ class File:
     format: str
     notes: list[str]
     closing: ExitStack = field(default_factory=ExitStack)  # what is to be closed with it
+    # The user's words for a gap, and how many cells of text the reader found with each.
+    gap_words: dict[str, int] = field(default_factory=dict)
 
 
 PHOTO_FORMATS = ("PNG", "JPEG", "GIF", "BMP", "WEBP")

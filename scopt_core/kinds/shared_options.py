@@ -18,7 +18,7 @@ VARIABLE = Option(
     str,
     "",
     "Array or sheet",
-    "The array, sheet or FITS extension to read.",
+    "The array, table, sheet, layer or FITS extension to read.",
     offers=lambda values: named_choices(list_variables(values.data_file)),
     per_file=True,
 )

@@ -103,6 +103,12 @@ def read_grid(file: File, rows: Iterator[Row], separator: str) -> Grid:
     padded, padded_kinds = np.full(present.shape, np.nan), np.zeros(present.shape, np.int8)
     padded[present], padded_kinds[present] = np.frombuffer(values), np.frombuffer(kinds, np.int8)
     padded_kinds[(padded_kinds == NUMBER) & np.isnan(padded)] = ABSENT
+    for code in file.gap_words:
+        found = [(at, c) for c, held in texts.items() for at, w in enumerate(held) if w == code]
+        found = [place for place in found if padded_kinds[place] == TEXT]
+        file.gap_words[code] = len(found)
+        for place in found:
+            padded_kinds[place] = ABSENT
     return Grid(padded, padded_kinds, np.array(widths), np.array(lines), texts, comment, separator)
 
 

@@ -235,7 +235,8 @@ def _refuse_stray_text(
         where = quoted(names[column]) if names and names[column] else column + 1
         raise InputError(
             f"Line {grid.lines[row]} of {file.name} has {quoted(grid.text(row, column))} in column "
-            f"{where}, which is not a number like the others; correct it, or write NA."
+            f"{where}, which is not a number like the others; correct it, write NA, or give "
+            "it to the missing option."
         )
 
 

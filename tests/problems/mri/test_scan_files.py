@@ -190,3 +190,14 @@ def test_a_workspace_keeps_the_scan(coils):
     assert before.solution.shape == (24, 20)
     assert np.array_equal(kept.solution, before.solution)
     assert_allclose(again.solution, before.solution, atol=1e-6)
+
+
+def test_a_pair_is_dropped_together_and_never_overwritten(capsys, tmp_path):
+    write_cfl("k", CENTRED.transpose(1, 2, 0)[None])
+    halves = [Upload(name, (tmp_path / name).read_bytes()) for name in ("k.hdr", "k.cfl")]
+    assert main(["solve", "bpdn", "k.hdr", "--out", "k.cfl"]) == 2
+    assert "would overwrite an input" in capsys.readouterr().err
+    with closing(scopt_app.show(size=16)) as lab:
+        lab._session.loader.receive("data", *halves)
+        lab.wait()
+        assert_allclose(lab._session.loaded.dataset.kspace, FULL, atol=1e-5)
