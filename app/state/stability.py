@@ -33,7 +33,7 @@ def can_subsample(loaded: LoadedProblem) -> bool:
 class Subsampling(NamedTuple):
     loaded: LoadedProblem
     rho: float
-    count: int
+    subsamples: int
     seed: int
     device: str
 
@@ -61,7 +61,7 @@ class Subsampling(NamedTuple):
             shares = stability(
                 self.loaded.problem.with_rho(self.rho),
                 self.loaded.dataset,
-                subsamples=self.count,
+                subsamples=self.subsamples,
                 settings=Settings(device=self.device),
                 seed=self.seed,
                 cancel=cancel,

@@ -117,7 +117,7 @@ def test_a_missing_dask_says_how_to_install_it(scopt, monkeypatch):
 def test_rho_auto(scopt):
     assert scopt("solve graph samples.csv --edges 5 --json").json["nonzeros"] == 8 + 2 * 5
     from_samples = scopt("solve graph samples.csv --rho auto --json")
-    assert "Extended BIC" in from_samples.err
+    assert "Expected edge error" in from_samples.err
     told = scopt("solve graph covariance.npy --rho auto --n-samples 120 --json")
     assert told.json["rho"] == from_samples.json["rho"]
     untold = scopt("solve graph covariance.npy --rho auto")
