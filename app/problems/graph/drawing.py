@@ -119,10 +119,7 @@ class GraphDrawing:
         if subsampler.error:
             return edges, f" · no stability: {subsampler.error}"
         if (shares := subsampler.shares) is None:
-            return (
-                edges,
-                f" · subsample {min(subsampler.done + 1, plan.subsamples)} of {plan.subsamples}…",
-            )
+            return edges, f" · {subsampler.done} of {plan.subsamples} subsamples…"
         if edges is not self._shared[0] or shares is not self._shared[1]:
             self._shared = edges, shares, edges.with_stability(shares)
         return self._shared[2], f" · dashed: stability under {SURE:.0%}"
