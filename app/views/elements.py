@@ -8,7 +8,8 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models import Column, Pane
+from bokeh.models.layouts import Column
+from bokeh.models.ui.panes import Pane
 from panel.custom import JSComponent
 
 _FILL = (
