@@ -60,3 +60,19 @@ def test_few_files_outside_the_rooms_name_a_problem():
         and name.search(path.read_text(encoding="utf-8"))
     ]
     assert 0 < len(naming) <= 8, naming
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_manuals_links_lead_somewhere_and_to_every_page():
+    pages, reached = {ROOT / "README.md", *(ROOT / "docs").glob("*.md")}, set()
+    for page in pages:
+        for link in re.findall(r"\]\((?!http)(.*?)\)", page.read_text(encoding="utf-8")):
+            path, _, anchor = link.partition("#")
+            target = (page.parent / path).resolve() if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, link)
+            reached |= {target} if page.name == "README.md" else set()
+    assert reached >= pages - {ROOT / "README.md"}
