@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from operator import attrgetter
 from threading import Event
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from .paths import Path, solve_paths
 
 DEPTH = 1e-4  # how far below the ρ that empties the solution a search may go
 _FOLDS = 5
+_PATIENCE, _IN_VAIN = 3, 20  # values of ρ, and further nonzeros, that fail to improve the score
 _PATTERN_TOL = 1e-3
 
 
@@ -70,15 +72,15 @@ class Search:
         """Of equal scores, that of the largest ρ: the simplest solution."""
         return min(self.scores, key=lambda rho: (self.scores[rho], -rho))
 
-    def walk(self, rhos: Sequence[float], patience: int, at_least: int = 0) -> None:
+    def walk(self, rhos: Sequence[float], patience: int) -> None:
         """Along `rhos`, until so many in a row have failed to beat the best score."""
         failures = 0
-        for index, rho in enumerate(rhos):
+        for rho in rhos:
             lowest = min(self.scores.values(), default=math.inf)
             if not self._solvable(rho):
                 return
             failures = 0 if self.scores[rho] < lowest else failures + 1
-            if failures >= patience and index >= at_least:
+            if failures >= patience:
                 return
 
     def scan(self, rhos: Sequence[float], floor: Callable[[Result], float]) -> None:
@@ -100,8 +102,13 @@ class Search:
         """From the ρ that empties the solution, since sparse ones are cheap."""
         self.splits, (low, default, high) = splits, problem.rho_range()
         rhos = [float(f"{rho:.3g}") for rho in steps(high, min(high * DEPTH, low), 1 / 1.2)]
-        # Near the top the score is flat, hence `at_least`.
-        self.walk(rhos, patience=3, at_least=sum(rho > default for rho in rhos))
+        sizes: dict[float, int] = {}
+        for rho in takewhile(self._solvable, rhos):
+            sizes[rho], best = self.latest[0].nonzeros, self.best()
+            # The score is flat near the top, and may rise until a column in small units enters.
+            past = rho <= default and rhos.index(rho) - rhos.index(best) >= _PATIENCE
+            if past and sizes[rho] - sizes[best] >= _IN_VAIN:
+                break
         return self.best()
 
     def around(self, problem: Problem, splits: Sequence[Split]) -> float:

@@ -131,3 +131,12 @@ def test_cancelling_raises():
 def test_what_is_missing_is_named(options, words):
     with pytest.raises(InputError, match=words):
         suggest_rho(GraphSelection(GRAPH.covariance), **options)
+
+
+def test_cross_validation_outlasts_a_useless_column_in_large_units(rng):
+    features = rng.standard_normal((60, 3)) * [1000, 1, 1]
+    response = features[:, 1] + 0.1 * rng.standard_normal(60)
+    response += features[:, 0] * 1e-4 - features[:, 0] * np.polyfit(features[:, 0], response, 1)[0]
+    problem = ScaledLasso(features, response)
+    found = solve(problem.with_rho(suggest_rho(problem).rho)).solution
+    assert found[1] == pytest.approx(1, abs=0.1)
