@@ -85,10 +85,11 @@ def main(arguments: "list[str]") -> None:
     if arguments[:1] == ["test"]:
         install(TOOLS)
         os.chdir(ROOT)
-        # Two workers with one BLAS thread each are quicker than one worker with two.
+        # Workers with one BLAS thread each are quicker than one worker with many.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        # In the order of the folders, the slow tests of the app come first, and neither ends idle.
-        workers = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+        # Three fill two cores, since a browser's test often waits. In the order of the folders,
+        # those slow tests come first, and no worker ends idle.
+        workers = ["-n", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
         command = [str(PYTHON), "-m", "pytest", *workers, *arguments[1:]]
     else:
         install("")

@@ -67,10 +67,11 @@ _LOCATE = """([name, x, y]) => {
 
 
 def _until(condition, pause=time.sleep):
-    deadline = time.monotonic() + PATIENCE
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        pause(0.02)
+        waited = time.monotonic() - began
+        assert waited < PATIENCE, "the condition never came true"
+        pause(min(0.02 + waited / 10, 0.2))  # asking takes time from what is waited for
     return value
 
 

@@ -50,7 +50,6 @@ def assert_solved(row, **options):
     assert shown == pytest.approx(expected, rel=1e-5)
 
 
-@pytest.mark.oldest
 def test_a_reload_and_a_lost_socket_come_back_to_the_work(open_app, start_server):
     own = start_server('serve("--prefix", "/lab")')
     url = f"{own.url}lab/"

@@ -154,8 +154,9 @@ def nginx(tmp_path, until):
 
 
 def solves_live(tab):
-    tab.upload("table.csv", b"a,b,c\n1,2,4\n2,3,3\n4,1,0\n3,5,5\n0,1,3\n")
-    tab.see("5 samples of 3 variables")
+    rows = (f"{k},{k + 7 * k % 11},{k % 3 * 9 - k}\n" for k in range(30))
+    tab.upload("table.csv", f"a,b,c\n{''.join(rows)}".encode())
+    tab.see("30 samples of 3 variables")
     tab.press("Run")
     tab.status("running")
     tab.drawn("pattern-image", "image")

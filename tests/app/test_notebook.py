@@ -157,7 +157,10 @@ lab""",
 ]
 
 
-@pytest.fixture(params=[{}, {"VSCODE_PID": "1"}], ids=["plain", "as a widget"])
+@pytest.fixture(
+    params=[{}, pytest.param({"VSCODE_PID": "1"}, marks=pytest.mark.oldest)],
+    ids=["plain", "as a widget"],
+)
 def jupyterlab(request, jupyter_home, until):
     """The address of a notebook of `CELLS`, in a JupyterLab that calls no other host.
 
@@ -199,7 +202,6 @@ def jupyterlab(request, jupyter_home, until):
         process.wait()
 
 
-@pytest.mark.oldest
 def test_in_jupyterlab_plots_are_live_and_the_kernel_is_free(jupyterlab, open_app):
     tab = open_app(viewport=(1400, 1900), size=8)
     page = tab.page
