@@ -28,14 +28,6 @@ def reference(data_dir):
     return json.loads((data_dir / "reference.json").read_text())
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(config, items):
-    """What was released must hold on the oldest versions too."""
-    for item in items:
-        if item.path.is_relative_to(config.rootpath / "tests" / "released"):
-            item.add_marker("oldest")
-
-
 @pytest.fixture
 def saved():
     """An upload of whatever `write(stream, ...)` writes."""

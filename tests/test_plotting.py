@@ -13,10 +13,7 @@ from scopt_app.cli import main
 from scopt_core import plotting, solve
 from scopt_core.plotting import Chart, Mark, Plate, Series
 
-pytestmark = [
-    pytest.mark.oldest,
-    pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::DeprecationWarning")
 
 
 def words(plate):
@@ -24,6 +21,7 @@ def words(plate):
     return {"".join(text.itertext()) for text in root.iterfind(".//{*}text")}
 
 
+@pytest.mark.oldest
 def test_both_backends_draw_the_same_points_between_the_same_ends():
     series = Series("a", [0, 1, 10, 100, 200], [5, 4, -1, 2, np.inf], "#123456")
     chart = Chart("T", [series], [Mark("VLines", {"x": [3]})], x_scale="log", y_scale="log")
@@ -67,6 +65,7 @@ def test_a_picture_is_the_right_way_up():
     assert [np.asarray(canvas.buffer_rgba())[-y, x, 0] for x, y in corners] == [255, 0, 0]
 
 
+@pytest.mark.oldest
 def test_threads_get_their_own_figures_and_leave_no_trace():
     plotting.to_bokeh(Chart(""))
     import holoviews

@@ -33,7 +33,6 @@ def test_reprs_of_data_and_tuning_are_ascii():
     assert repr([suggestion, *sweep(graph, [0.2]), check_derivatives(graph)]).isascii()
 
 
-@pytest.mark.oldest
 def test_solving_and_printing_with_no_cache_folder_on_cp1252(tmp_path):
     copy = tmp_path / "scopt_core"
     source = Path(scopt_core.__file__).parent

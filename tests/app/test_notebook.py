@@ -157,10 +157,7 @@ lab""",
 ]
 
 
-@pytest.fixture(
-    params=[{}, pytest.param({"VSCODE_PID": "1"}, marks=pytest.mark.oldest)],
-    ids=["plain", "as a widget"],
-)
+@pytest.fixture(params=[{}, {"VSCODE_PID": "1"}], ids=["plain", "as a widget"])
 def jupyterlab(request, jupyter_home, until):
     """The address of a notebook of `CELLS`, in a JupyterLab that calls no other host.
 

@@ -15,7 +15,6 @@ def bystander():
             listener.accept()
 
 
-@pytest.mark.oldest
 def test_a_tab_that_connects_after_its_session_expired_is_styled_from_here(
     start_server, open_app, until
 ):

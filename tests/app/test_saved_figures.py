@@ -11,7 +11,6 @@ import scopt_app
 from scopt_app.views import composed, transcript
 from scopt_core import InputError, plotting
 
-pytestmark = pytest.mark.oldest
 SMALL = {"size": 24, "p": 12, "rows": 60, "features": 20, "nonzeros": 3, "sweep_points": 3}
 
 

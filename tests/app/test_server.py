@@ -118,7 +118,6 @@ def test_importing_the_package_loads_no_interface():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-@pytest.mark.oldest
 def test_a_frame_left_in_panels_queue_still_arrives(start_server, open_app):
     own = start_server("""
 from panel.io import document
@@ -162,7 +161,6 @@ def drop_the_line(server, query):
                 heard += more
 
 
-@pytest.mark.oldest
 def test_leaving_a_lesson_logs_nothing(start_server, open_app, until):
     own = start_server(
         FORGETFUL

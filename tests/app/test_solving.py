@@ -27,6 +27,7 @@ def watch_live(tab, picture):
     assert tab.rows()[0]["Status"] == "running"
 
 
+@pytest.mark.oldest
 def test_the_first_screen_fits_and_runs_at_once(open_app):
     tab = open_app()
     tab.page.get_by_role("button", name="Run").click()  # no other button has the word in it
@@ -56,7 +57,6 @@ def test_estrogen_converges_live(open_app, data_dir, reference):
     assert number(row["F"]) == pytest.approx(reference["graph"][0]["objective"], abs=1e-5)
 
 
-@pytest.mark.oldest
 def test_the_cameraman_converges_live(open_app, data_dir, reference):
     case = reference["poisson"][0]
     tab = open_app(problem="graph", pace=10, penalty="tv-anisotropic", prepare_psf=0)

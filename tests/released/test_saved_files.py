@@ -12,6 +12,8 @@ from released.probes import SAVED, scopt_json
 
 import scopt_app
 
+pytestmark = pytest.mark.oldest
+
 WORKSPACES, EXPORTS = probes.promised()["workspaces"], probes.promised()["exports"]
 ZIPS = [name for name in EXPORTS if "zip" in EXPORTS[name]["endings"]]
 
