@@ -17,6 +17,9 @@ from .state.tab import Tab
 from .views.elements import Markup, paragraph
 
 TICK_SECONDS = 0.02
+_IDLE_TICK_SECONDS = (
+    0.25  # while nothing changes or works; the autosave and the rules still need one
+)
 _FRAME_SECONDS = 0.115  # between frames, while solvers run flat out
 _DRAWING_SHARE = 0.15  # of the time, at most, while they do
 _WHOLE_SECONDS = 0.4  # between frames with curves, which cost the browser more than the picture
@@ -90,9 +93,17 @@ class Animator:
                     await served.with_locked_document(tick)
             except Exception:  # the next tick may fare better
                 logging.getLogger(__name__).exception("A frame failed")
+            ticked = time.monotonic()
             await asyncio.sleep(TICK_SECONDS)
+            while self._is_idle() and time.monotonic() - ticked < _IDLE_TICK_SECONDS:
+                await asyncio.sleep(TICK_SECONDS)
             while (rest := self._rest()) > 0:
                 await asyncio.sleep(min(rest, TICK_SECONDS))
+
+    def _is_idle(self) -> bool:
+        session, shown = self._session, self._whole
+        current = shown is not None and (shown.changes, shown.progress) == session.revision
+        return current and self._screen.browser.caught_up and not session.working
 
     def _rest(self) -> float:
         """How much longer the solvers are to be left in peace."""

@@ -160,8 +160,6 @@ def _start(
     make_page: Callable[[Mapping[str, str]], Served], sockets: list[socket.socket], hosts: Hosts
 ) -> Any:
     import panel as pn
-    from bokeh.core.validation import silence
-    from bokeh.core.validation.warnings import EMPTY_LAYOUT
     from bokeh.server.server import BaseServer
     from bokeh.settings import settings
     from panel.io.application import build_applications
@@ -182,7 +180,7 @@ def _start(
         return served.__panel__()
 
     settings.resources = "server"  # whatever BOKEH_RESOURCES says
-    silence(EMPTY_LAYOUT)
+    settings.perform_document_validation = False  # it walks every model of each new page
     gate = Gate(
         build_applications(page, title="SCOPT Lab", location=False),
         hosts,

@@ -83,6 +83,11 @@ class Session:
         return self._changes, self.runner.progress
 
     @property
+    def working(self) -> bool:
+        """Whether `poll` may soon have news, though `revision` stands still."""
+        return self.timeline.playing or any(job.busy for job in self._jobs)
+
+    @property
     def rho(self) -> float | None:
         default = self.loaded.problem.rho if self.loaded else None
         return default if self.choices.rho is None else self.choices.rho

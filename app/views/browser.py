@@ -37,6 +37,10 @@ class Browser(JSComponent):
         queued = self._sent - self.drawn > 1 and time.monotonic() - self._sent_at < _PATIENCE
         return queued or not self._listening
 
+    @property
+    def caught_up(self) -> bool:
+        return self.drawn >= self._sent
+
     def chase(self) -> None:
         """Ask again after a frame that was never reported.
 
