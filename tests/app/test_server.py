@@ -67,7 +67,7 @@ def test_a_200_mb_upload_arrives_whole(open_app, tmp_path):
     pixels = np.ones((25, 1024, 1024))
     pixels[-1, -1, -1] = 77
     np.save(tmp_path / "stack.npy", pixels)
-    tab = open_app(size=16)
+    tab = open_app(size=16, penalty="tv-anisotropic")  # or one would be chosen for each plane
     tab.upload(tmp_path / "stack.npy")
     tab.see("1024×1024")
     tab.press("Data and problem options")

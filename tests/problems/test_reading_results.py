@@ -53,7 +53,7 @@ def test_partial_correlations_are_those_of_regression_residuals():
     data = np.random.default_rng(1).normal(size=(50, 4)).cumsum(axis=1)
     edges = edges_of(np.linalg.inv(data.T @ data))
     assert len(edges.first) == 6
-    for first, second, partial, _ in zip(*edges, strict=True):
+    for first, second, partial in zip(*edges[:3], strict=True):
         pair, rest = data[:, [first, second]], np.delete(data, [first, second], axis=1)
         a, b = (pair - rest @ np.linalg.lstsq(rest, pair)[0]).T
         assert partial == pytest.approx(a @ b / np.linalg.norm(a) / np.linalg.norm(b))

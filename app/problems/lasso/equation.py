@@ -36,7 +36,9 @@ def equation(
     if not (rows := list(map(row, listed[:_MOST_ROWS]))):
         return '<div class="empty">No feature is in use: lower ρ.</div>'
     if intercept is not None:
-        cells = f'<td class="left" colspan="3">{INTERCEPT}</td><td>{number(intercept, 5)}</td>'
+        cells = (
+            f'<td class="left">{INTERCEPT}</td><td></td><td></td><td>{number(intercept, 5)}</td>'
+        )
         rows.insert(0, f"<tr>{cells}</tr>")
     feature, plain, standardised = headings(problem)
     headers = [feature, "", f'<span title="{_TOLD}">{standardised}</span>', plain]
