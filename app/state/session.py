@@ -368,7 +368,7 @@ class Session:
 
     def carry_on(self, work: Work, undo: Undo, runner: Runner) -> None:
         self.dropped_lessons.update(work.lessons or {})
-        self.restore(work, but=())
+        self.restore(work)  # the look came with the link, and may have been changed since
         self.studier.progress = work.study
         self.undo, self.runner = undo, runner
         runner.set_pace(self.choices.pace)

@@ -40,6 +40,7 @@ class Tab:
     def greet(self, greeting: Mapping[str, Any]) -> None:
         """From the browser: the page's `key`, the tab's `earlier` ones, and its `visitor`."""
         self._greeting = greeting
+        self._session.touch()  # an idle page would be slow to poll
 
     def poll(self) -> None:
         greeting, self._greeting = self._greeting, None

@@ -405,3 +405,12 @@ def test_a_sweep_that_a_setting_clears_is_undone(working, choices):
     working.settle()
     np.testing.assert_equal(working.sweeper.points, points)
     assert working.choices.values() == settings
+
+
+def test_a_look_chosen_just_after_a_reload_stays(working):
+    change(working, present=True)
+    runs, reloaded = list(working.runs), Session()
+    reloaded.choices.change(dark=True)
+    reloaded.carry_on(*working.release())
+    assert (reloaded.runs, reloaded.choices.present, reloaded.choices.dark) == (runs, False, True)
+    reloaded.close()
