@@ -17,9 +17,7 @@ from .state.tab import Tab
 from .views.elements import Markup, paragraph
 
 TICK_SECONDS = 0.02
-_IDLE_TICK_SECONDS = (
-    0.25  # while nothing changes or works; the autosave and the rules still need one
-)
+_IDLE_TICK_SECONDS = 0.25  # while nothing changes; the autosave and the rules files still need one
 _FRAME_SECONDS = 0.115  # between frames, while solvers run flat out
 _DRAWING_SHARE = 0.15  # of the time, at most, while they do
 _WHOLE_SECONDS = 0.4  # between frames with curves, which cost the browser more than the picture

@@ -48,7 +48,7 @@ class Browser(JSComponent):
         and nothing follows the last frame of a run.
         """
         late = time.monotonic() - self._sent_at > _FIRST_CHASE * 2**self._chased
-        if self.standalone and self._sent > self.drawn and late:
+        if self.standalone and not self.caught_up and late:
             self._chased += 1
             self._send_msg(self._sent)
 
